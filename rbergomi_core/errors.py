@@ -1,0 +1,29 @@
+"""The one error that users are meant to see, and the checks that raise it."""
+
+import importlib
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the cure; the command line prints it alone."""
+
+
+def require_between(name: str, value: float, low: float, high: float, hint: str = "") -> None:
+    """Refuse a value outside [low, high], and any NaN or infinity."""
+    if not low <= value <= high:
+        shown = f"{value:,.10g}" if isinstance(value, float) else f"{value!s:.20}"
+        advice = hint or "Choose a value in that range."
+        raise InputError(
+            f"{name} must be between {low:,.10g} and {high:,.10g}, not {shown}. {advice}"
+        )
+
+
+def require_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"This needs {module}, which is not installed. "
+            f"From a checkout of the project, run: pip install '.[{extra}]'"
+        ) from error
