@@ -1,0 +1,111 @@
+"""Black-76 for inverse options, and its inverse. Prices are in coin, vols are fractions.
+
+With s = vol sqrt(T), d1 = log(F/K)/s + s/2 and d2 = d1 - s, and no discounting::
+
+    call = N(d1) - (K/F) N(d2)        put = (K/F) N(-d2) - N(-d1)
+
+The dollar price, paid at expiry, is F times the coin price. This is Deribit's convention.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+from scipy.special import ndtr
+
+from rbergomi_core.arrays import Array, ArrayLike
+
+_MAX_STD = 40.0
+_SQRT_2PI = math.sqrt(2 * math.pi)
+
+
+def intrinsic_value(forward: ArrayLike, strike: ArrayLike, is_call: ArrayLike) -> Array:
+    """(F - K)+ / F or (K - F)+ / F in coin. At expiry, with F = S_T, it is the inverse payoff."""
+    return np.maximum(np.where(is_call, 1.0, -1.0) * (1 - np.divide(strike, forward)), 0.0)
+
+
+def black_price(
+    forward: ArrayLike, strike: ArrayLike, T: ArrayLike, vol: ArrayLike, is_call: ArrayLike
+) -> Array:
+    """The price in coin of an inverse call or put."""
+    sign = np.where(is_call, 1.0, -1.0)
+    d1, std = _d1(forward, strike, T, vol)
+    return sign * (ndtr(sign * d1) - np.divide(strike, forward) * ndtr(sign * (d1 - std)))
+
+
+def black_delta(
+    forward: ArrayLike, strike: ArrayLike, T: ArrayLike, vol: ArrayLike, is_call: ArrayLike
+) -> Array:
+    """d(dollar price)/dF: N(d1) for a call, -N(-d1) for a put."""
+    sign = np.where(is_call, 1.0, -1.0)
+    return sign * ndtr(sign * _d1(forward, strike, T, vol)[0])
+
+
+def black_vega(forward: ArrayLike, strike: ArrayLike, T: ArrayLike, vol: ArrayLike) -> Array:
+    """d(coin price)/d(vol) = phi(d1) sqrt(T), for calls and puts alike."""
+    d1 = np.clip(_d1(forward, strike, T, vol)[0], -100, 100)
+    return np.exp(-0.5 * d1**2) * np.sqrt(T) / _SQRT_2PI
+
+
+def _d1(forward: ArrayLike, strike: ArrayLike, T: ArrayLike, vol: ArrayLike) -> tuple[Array, Array]:
+    std = np.maximum(np.multiply(vol, np.sqrt(T)), 1e-150)
+    return np.log(np.divide(forward, strike)) / std + std / 2, std
+
+
+def implied_vol(
+    price: ArrayLike, forward: ArrayLike, strike: ArrayLike, T: ArrayLike, is_call: ArrayLike
+) -> Array:
+    """The Black-76 vol of a coin price; NaN where the price is not strictly within its bounds."""
+    k, value = _as_otm_call(price, forward, strike, is_call)
+    return _solve_std(k.flatten(), value.flatten()).reshape(k.shape) / np.sqrt(T)
+
+
+def implied_vol_numpy(
+    price: ArrayLike, forward: ArrayLike, strike: ArrayLike, T: ArrayLike, is_call: ArrayLike
+) -> Array:
+    """The plain twin of `implied_vol`: bisection."""
+    k, value = _as_otm_call(price, forward, strike, is_call)
+    low, high = np.zeros(k.shape), np.full(k.shape, _MAX_STD)
+    for _ in range(64):
+        middle = (low + high) / 2
+        too_high = black_price(1.0, np.exp(k), 1.0, middle, True) > value
+        low, high = np.where(too_high, low, middle), np.where(too_high, middle, high)
+    return np.where((value > 0) & (value < 1), low, np.nan) / np.sqrt(T)
+
+
+def _as_otm_call(
+    price: ArrayLike, forward: ArrayLike, strike: ArrayLike, is_call: ArrayLike
+) -> tuple[Array, Array]:
+    """Reduce any option to a call at log-strike k >= 0, by parity and put(k) = e^k call(-k)."""
+    moneyness = np.divide(strike, forward)
+    time_value = np.subtract(price, intrinsic_value(forward, strike, is_call))
+    value = time_value / np.minimum(moneyness, 1.0)
+    return np.abs(np.log(moneyness)) + np.zeros_like(value), np.asarray(value)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _solve_std(k: Array, value: Array) -> Array:
+    """Newton's method on log price, which stays well scaled in the wings, inside a bracket."""
+    out = np.empty(k.size)
+    for i in range(k.size):
+        out[i] = np.nan
+        if not (0.0 < value[i] < 1.0 and k[i] < 700.0):
+            continue
+        low, high = 0.0, _MAX_STD
+        std = min(_SQRT_2PI * value[i] + k[i] / math.sqrt(-2 * math.log(value[i])), high / 2)
+        for _ in range(100):
+            d1 = std / 2 - k[i] / std
+            price = 0.5 * (
+                math.erfc(-d1 / 2**0.5) - math.exp(k[i]) * math.erfc((std - d1) / 2**0.5)
+            )
+            if price > value[i]:
+                high = std
+            else:
+                low = std
+            step = math.log(value[i] / price) * price * _SQRT_2PI * math.exp(d1 * d1 / 2)
+            if abs(step) < 1e-9 * std:
+                std += step
+                break
+            std = std + step if low < std + step < high else (low + high) / 2
+        out[i] = std
+    return out

@@ -1,0 +1,98 @@
+"""The rough Bergomi model's parameters. Times are in years (ACT/365), variances per year."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbergomi_core.arrays import Array, ArrayLike
+from rbergomi_core.errors import InputError, require_between
+
+DAYS_PER_YEAR = 365.0
+MAX_VOL = 10.0
+
+
+@dataclass(frozen=True)
+class ForwardVariance:
+    """The piecewise-constant curve xi0(t) = E[v_t].
+
+    `values[i]` holds from `ends[i - 1]` (or 0) up to `ends[i]`, and the last value for ever after.
+    """
+
+    ends: tuple[float, ...]
+    values: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ends", tuple(map(float, self.ends)))
+        object.__setattr__(self, "values", tuple(map(float, self.values)))
+        if not self.ends or len(self.ends) != len(self.values):
+            raise InputError("xi0 needs one value for each end, and at least one of each.")
+        starts = (0.0, *self.ends[:-1])
+        if not all(start < end < math.inf for start, end in zip(starts, self.ends, strict=True)):
+            raise InputError("The ends of xi0 must be positive, increasing times in years.")
+        for value in self.values:
+            require_between("xi0", value, 1e-8, MAX_VOL**2, "It is a variance: 0.36 for 60% vol.")
+
+    @classmethod
+    def flat(cls, vol: float) -> "ForwardVariance":
+        """The curve xi0(t) = vol^2, with `vol` as a fraction."""
+        require_between("vol", vol, 1e-3, MAX_VOL, "Give it as a fraction: 0.6 for 60%.")
+        return cls((1.0,), (vol**2,))
+
+    def __call__(self, t: ArrayLike) -> Array:
+        """xi0(t)."""
+        return np.asarray(self.values)[np.searchsorted(self.ends[:-1], t)]
+
+    def time_in_buckets(self, t: ArrayLike) -> Array:
+        """How much of [0, t] lies in each bucket, along a new last axis."""
+        starts = np.array([0.0, *self.ends[:-1]])
+        lengths = np.append(np.diff(starts), np.inf)
+        return np.clip(np.asarray(t, dtype=float)[..., None] - starts, 0.0, lengths)
+
+    def integral(self, t: ArrayLike) -> Array:
+        """The expected total variance, the integral of xi0 over [0, t]."""
+        return self.time_in_buckets(t) @ np.asarray(self.values)
+
+
+@dataclass(frozen=True)
+class Jumps:
+    """Compensated log-normal jumps in the price, independent of the variance (Merton's).
+
+    They arrive `intensity` times a year. Each adds a normal amount to log S, with mean `mean`
+    and standard deviation `std`.
+    """
+
+    intensity: float
+    mean: float
+    std: float
+
+    def __post_init__(self) -> None:
+        require_between("The jump intensity", self.intensity, 0.0, 200.0, "It is jumps per year.")
+        require_between("The jump mean", self.mean, -1.0, 1.0, "It is a log return: -0.1, say.")
+        require_between("The jump std", self.std, 0.0, 1.0, "It is a log return: 0.1, say.")
+
+
+@dataclass(frozen=True)
+class RoughBergomi:
+    """The rough Bergomi model of Bayer, Friz and Gatheral, under the dollar measure::
+
+        dS / S = sqrt(v) (rho dW + sqrt(1 - rho^2) dB)
+        v_t    = xi0(t) exp(eta Y_t - eta^2 t^(2H) / 2)
+        Y_t    = sqrt(2H) int_0^t (t - s)^(H - 1/2) dW_s
+
+    S is the forward to the option's expiry. `H` is the roughness, `eta` the volatility of
+    variance and `rho` the correlation of price and variance.
+    """
+
+    H: float
+    eta: float
+    rho: float
+    xi0: ForwardVariance
+    jumps: Jumps | None = None
+
+    def __post_init__(self) -> None:
+        require_between("H", self.H, 0.001, 0.5)
+        require_between("eta", self.eta, 0.0, 10.0)
+        require_between("rho", self.rho, -1.0, 1.0)
+        if not isinstance(self.xi0, ForwardVariance):
+            raise InputError("xi0 must be a ForwardVariance, such as ForwardVariance.flat(0.6).")
