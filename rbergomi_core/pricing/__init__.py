@@ -1,0 +1,1 @@
+"""Monte Carlo pricing: the fast engine, the three textbook pipelines, and Greeks."""

@@ -1,0 +1,74 @@
+"""How many steps and paths to use, and how many are allowed."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rbergomi_core.arrays import Array
+from rbergomi_core.errors import InputError, require_between
+from rbergomi_core.model.parameters import RoughBergomi
+from rbergomi_core.pricing.draws import Draws, power_of_two
+from rbergomi_core.pricing.fast import fast_vols
+from rbergomi_core.pricing.fast_grid import convergence_order
+from rbergomi_core.pricing.vols import Vols
+
+MAX_STEPS, MAX_PATHS, MAX_PATH_STEPS = 8192, 2**24, 2**32
+# After extrapolation, the bias is at most about this share of what extrapolation changed.
+_BIAS_SHARE = 0.25
+
+
+class Budget(NamedTuple):
+    steps: int
+    paths: int
+
+
+def require_budget(steps: int | None, paths: int | None, seed: int) -> None:
+    """Refuse, before any work, what would take hours or exhaust the memory."""
+    require_between("--seed", seed, 0, 2**63)
+    if steps is not None:
+        require_between("--steps", steps, 1, MAX_STEPS)
+    if paths is not None:
+        require_between("--paths", paths, 16, MAX_PATHS)
+    if (steps or 128) * (paths or 1) > MAX_PATH_STEPS:
+        raise InputError(f"--steps times --paths must be at most {MAX_PATH_STEPS:,}. Lower one.")
+
+
+def choose_budget(model: RoughBergomi, T: Array) -> Budget:
+    """A budget for an error within max(0.25 pp, 0.5% of the vol), from a small pilot run.
+
+    The pilot prices fixed strikes, 1.5 standard deviations out and at the money, on fixed draws.
+    So the choice does not depend on the caller's strikes, forward or seed.
+    """
+    used = Budget(steps=64, paths=2**14)
+    expiries = np.repeat(np.unique([T.min(), T.max()]), 3)
+    log_strike = np.resize([-1.5, 0.0, 1.5], expiries.size) * np.sqrt(model.xi0.integral(expiries))
+    pilot = fast_vols(replace(model, jumps=None), expiries, log_strike, Draws.create(*used, seed=0))
+    assert pilot.correction is not None
+    tolerance = np.fmax(0.0025, 0.005 * pilot.iv)
+    # Bias may take a third of the tolerance, and one standard error an eighth.
+    bias = np.nanmax(3 * _BIAS_SHARE * np.abs(pilot.correction) / tolerance, initial=0.0)
+    noise = np.nanmax(8 * pilot.stderr / tolerance, initial=0.0)
+    return _scaled(used, bias, noise, model.H, Budget(128, 2**16), Budget(512, 2**20))
+
+
+def refine_budget(used: Budget, vols: Vols, H: float) -> Budget:
+    """A budget for a whole surface: RMS bias within 0.15 pp and RMS noise within 0.08 pp."""
+    assert vols.correction is not None
+    bias = _BIAS_SHARE * _rms(vols.correction) / 0.0015
+    return _scaled(used, bias, _rms(vols.stderr) / 0.0008, H, used, Budget(512, 2**17))
+
+
+def _scaled(
+    used: Budget, bias: float, noise: float, H: float, least: Budget, most: Budget
+) -> Budget:
+    """Enlarge a budget whose bias and noise were these multiples of what is allowed."""
+    steps = min(used.steps * bias ** (1 / convergence_order(H)), most.steps)
+    paths = min(used.paths * noise**2, most.paths)
+    return Budget(
+        power_of_two(max(int(steps), least.steps)), power_of_two(max(int(paths), least.paths))
+    )
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(np.where(np.isfinite(values), values, 0.0) ** 2)))
