@@ -1,0 +1,103 @@
+"""`price`: a table of inverse option prices, by any method."""
+
+import numpy as np
+import pandas as pd
+
+from rbergomi_core.arrays import ArrayLike
+from rbergomi_core.errors import InputError, require_between
+from rbergomi_core.model.black import black_price, black_vega
+from rbergomi_core.model.parameters import DAYS_PER_YEAR, RoughBergomi
+from rbergomi_core.pricing import greeks as sensitivities
+from rbergomi_core.pricing.budget import Budget, choose_budget, require_budget
+from rbergomi_core.pricing.draws import Draws
+from rbergomi_core.pricing.fast import fast_vols
+from rbergomi_core.pricing.pipelines import PAPER_BUDGET, Simulation, pipeline_named
+
+MAX_OPTIONS, MAX_EXPIRIES = 20_000, 400
+MIN_DAYS, MAX_DAYS = 1 / 1440, 5 * DAYS_PER_YEAR
+_GREEKS_BUDGET = Budget(steps=128, paths=2**16)
+
+
+def price(
+    model: RoughBergomi,
+    *,
+    forward: ArrayLike,
+    strikes: ArrayLike,
+    days: ArrayLike,
+    method: str = "fast",
+    steps: int | None = None,
+    paths: int | None = None,
+    seed: int = 0,
+    greeks: bool = False,
+    horizon_days: float = 1.0,
+) -> pd.DataFrame:
+    """Price inverse calls and puts. `forward`, `strikes` and `days` broadcast against each other.
+
+    Args:
+        model: The model, such as `fit.model`.
+        forward: The forward to each expiry, in dollars.
+        strikes: Strikes in dollars.
+        days: Days to expiry.
+        method: "fast", "cholesky-euler", "hybrid-euler" or "hybrid-mixed".
+        steps: Time steps. By default `fast` chooses its own, and the others use 100.
+        paths: Paths. By default `fast` chooses its own, and the others use 10,000.
+        seed: The same seed gives the same result, on any number of threads.
+        greeks: Whether to add the Greeks, which need `fast`.
+        horizon_days: The horizon of the minimum-variance delta.
+
+    Returns:
+        One row per option. `call` and `put` are in coin, and `call_usd` and `put_usd` in dollars at
+        expiry; `iv` is a fraction, NaN if the price is too small to have one; `stderr` and
+        `iv_stderr` are Monte Carlo standard errors. Deltas are coin of futures per option: `delta`
+        is d(dollar price)/dF, `net_delta` is that less the premium, and `mv_net_delta` minimises
+        the variance over the horizon. `gamma` is delta per dollar of forward. `theta` is coin per
+        day. `vega_i` is coin per vol point of the i-th level of sqrt(xi0), and `vega` their sum.
+        `d_H`, `d_eta` and `d_rho` are coin per unit of the parameter.
+    """
+    require_budget(steps, paths, seed)
+    require_between("--horizon-days", horizon_days, 1 / 24, MAX_DAYS)
+    table = _contracts(forward, strikes, days)
+    F, K, T = (table[name].to_numpy() for name in ("forward", "strike", "T"))
+    if method == "fast":
+        chosen = Budget(steps, paths) if steps and paths else choose_budget(model, T)
+        budget = Budget(steps or chosen.steps, paths or chosen.paths)
+        vols = fast_vols(model, T, np.log(K / F), Draws.create(*budget, seed))
+    else:
+        pipeline = pipeline_named(method)
+        if greeks:
+            raise InputError("Only the fast method gives Greeks. Drop --greeks, or --method.")
+        budget = Budget(steps or PAPER_BUDGET.steps, paths or PAPER_BUDGET.paths)
+        vols = Simulation(pipeline, budget, seed).vols(model, T, np.log(K / F))
+
+    # Both rights come from one time value, so parity holds to rounding.
+    time_value = np.nan_to_num(black_price(F, K, T, vols.iv, K >= F))
+    table["call"] = time_value + np.maximum(1 - K / F, 0)
+    table["put"] = time_value + np.maximum(K / F - 1, 0)
+    table["call_usd"], table["put_usd"] = table["call"] * F, table["put"] * F
+    table["stderr"] = vols.stderr * black_vega(F, K, T, vols.iv)
+    table["iv"], table["iv_stderr"] = vols.iv, vols.stderr
+    if not greeks:
+        return table
+    draws = Draws.create(steps or _GREEKS_BUDGET.steps, paths or _GREEKS_BUDGET.paths, seed)
+    horizon = horizon_days / DAYS_PER_YEAR
+    return table.assign(**sensitivities.greeks(model, F, K, T, vols.iv, horizon, draws))
+
+
+def _contracts(forward: ArrayLike, strikes: ArrayLike, days: ArrayLike) -> pd.DataFrame:
+    try:
+        arrays = np.broadcast_arrays(
+            *(np.asarray(a, dtype=float) for a in (forward, strikes, days))
+        )
+    except ValueError as error:
+        raise InputError(
+            "forward, strikes and days must be numbers, or lists of one length. For a grid, give "
+            "days as a column: [[7], [30]]."
+        ) from error
+    F, K, days = (array.ravel() for array in arrays)
+    require_between("The number of options", F.size, 1, MAX_OPTIONS, "Price them in batches.")
+    require_between("The number of expiries", np.unique(days).size, 1, MAX_EXPIRIES, "Use batches.")
+    for end in (np.min, np.max):
+        require_between("--forward", end(F), 1e-9, 1e12)
+        require_between("--days", end(days), MIN_DAYS, MAX_DAYS, "That is a minute to five years.")
+        require_between("Strike over forward", end(K / F), 1e-4, 1e4, "Give both in dollars.")
+    return pd.DataFrame({"T": days / DAYS_PER_YEAR, "forward": F, "strike": K})
