@@ -1,0 +1,1 @@
+"""Market data: from the exchange or a file to an implied-volatility surface."""
