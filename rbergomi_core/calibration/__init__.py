@@ -1,0 +1,1 @@
+"""Fit the model to a surface, and say how well the surface determines it."""

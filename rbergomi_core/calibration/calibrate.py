@@ -1,0 +1,122 @@
+"""`calibrate`: a surface in, a fit out, by any method."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rbergomi_core.arrays import Array
+from rbergomi_core.calibration.evolution import PAPER_BOUNDS, fit_pipeline, with_atm_rule
+from rbergomi_core.calibration.fit import Fit, Settings
+from rbergomi_core.calibration.problem import DEFAULT_BOUNDS, Bounds, Problem
+from rbergomi_core.calibration.search import search
+from rbergomi_core.calibration.uncertainty import assess, bound_names, plain_warnings
+from rbergomi_core.errors import InputError
+from rbergomi_core.market.surface import Surface
+from rbergomi_core.model.parameters import Jumps, RoughBergomi
+from rbergomi_core.pricing.budget import Budget, require_budget
+from rbergomi_core.pricing.pipelines import PAPER_BUDGET, pipeline_named
+from rbergomi_core.pricing.warm_up import warm_up
+
+_START = {"H": 0.02, "eta": 3.2, "rho": 0.0}
+
+
+def calibrate(
+    surface: Surface,
+    *,
+    method: str = "fast",
+    seed: int = 0,
+    steps: int | None = None,
+    paths: int | None = None,
+    jumps: bool = False,
+    robust: bool = False,
+    bounds: Bounds | None = None,
+    start: Mapping[str, float] | None = None,
+    progress: bool = False,
+) -> Fit:
+    """Fit rough Bergomi to a surface, under the paper's 1/sqrt(T)-weighted loss.
+
+    Args:
+        surface: From `build_surface`.
+        method: "fast" fits H, eta, rho and one forward variance for each expiry. The paper's
+            "cholesky-euler", "hybrid-euler" and "hybrid-mixed" use its xi0, bounds and optimiser.
+        seed: The same seed gives the same fit.
+        steps: Time steps. By default `fast` chooses its own, and the others use 100.
+        paths: Paths. By default `fast` chooses its own, and the others use 10,000.
+        jumps: Whether to add log-normal jumps. The loss is never worse than without them.
+        robust: Whether errors beyond about 1 pp count linearly, to discount stray prints.
+        bounds: Ranges by name, as in `{"H": (0.05, 0.5)}`. Equal ends hold a parameter.
+        start: Starting values of H, eta and rho for `fast`.
+        progress: Whether the paper's methods show a progress bar.
+    """
+    require_budget(steps, paths, seed)
+    if not isinstance(surface, Surface):
+        raise InputError("calibrate takes a Surface. Make one with build_surface(load(FILE)).")
+    if set(start or {}) - set(_START):
+        raise InputError("start takes H, eta and rho only.")
+    warm_up(method)
+    began = time.perf_counter()
+    limits = {**(DEFAULT_BOUNDS if method == "fast" else PAPER_BOUNDS), **(bounds or {})}
+    problem = Problem.of(surface, limits, jumps=False, robust=robust)
+    if method == "fast":
+        optimum = search(problem, [first_guess(problem, start or {})], seed, steps, paths)
+    else:
+        pipeline = pipeline_named(method)
+        if jumps:
+            raise InputError("Only the fast method has jumps. Drop --jumps, or --method.")
+        problem = with_atm_rule(problem)
+        budget = Budget(steps or PAPER_BUDGET.steps, paths or PAPER_BUDGET.paths)
+        optimum = fit_pipeline(problem, pipeline, budget, seed, progress)
+
+    model, remarks = problem.model(optimum.x), []
+    if jumps:
+        wider = Problem.of(surface, limits, jumps=True, robust=robust)
+        rival = search(wider, _jump_guesses(wider, model), seed, steps, paths)
+        if wider.loss(rival.vols.iv) < problem.loss(optimum.vols.iv):
+            problem, optimum, model = wider, rival, wider.model(rival.x)
+        else:
+            model = replace(model, jumps=Jumps(0.0, 0.0, 0.0))
+            remarks.append("Jumps do not improve this fit, so their intensity is zero.")
+    uncertainty = assess(problem, optimum)
+    return Fit(
+        model=model,
+        surface=surface,
+        model_iv=np.nan_to_num(optimum.vols.iv),
+        model_iv_stderr=optimum.vols.stderr,
+        loss_pp=problem.loss(optimum.vols.iv),
+        converged=optimum.converged,
+        at_bound=bound_names(problem, optimum.x),
+        warnings=(*plain_warnings(problem, optimum, uncertainty), *remarks),
+        settings=Settings(method, seed, *optimum.budget, robust, jumps, limits),
+        _uncertainty=uncertainty,
+        seconds=time.perf_counter() - began,
+    )
+
+
+def first_guess(problem: Problem, start: Mapping[str, float]) -> Array:
+    """A typical shape, with forward variances a little above each expiry's squared central vol."""
+    levels = []
+    for T in problem.ends:
+        ours = np.flatnonzero(problem.T == T)
+        levels.append(1.2 * problem.market_iv[ours[np.abs(problem.log_strike[ours]).argmin()]] ** 2)
+    shape = {**_START, **start}
+    if "eta" not in start:  # if H is held high, so large an eta would be wild
+        shape["eta"] = max(
+            1.5, shape["eta"] * (0.02 / max(shape["H"], np.exp(problem.low[0]))) ** 0.5
+        )
+    return problem.coordinates(np.array([*shape.values(), *levels]))
+
+
+def _jump_guesses(problem: Problem, plain: RoughBergomi) -> list[Array]:
+    """The loss has two basins: rare, wide jumps, and frequent small ones upwards. Try both."""
+    levels, guesses = np.array(plain.xi0.values), []
+    for H, eta, intensity, tilt in ((0.08, 1.6, 2.0, -0.3), (0.03, 3.0, 10.0, 0.5)):
+        jump_variance = 0.2 * levels.min()
+        size = np.sqrt(jump_variance / intensity)
+        rho = np.clip(plain.rho * np.exp((eta**2 - plain.eta**2) / 10), -0.9, 0.9)
+        jumps = intensity, tilt * size, np.sqrt(1 - tilt**2) * size
+        guesses.append(
+            problem.coordinates(np.array([H, eta, rho, *(levels - jump_variance), *jumps]))
+        )
+    return guesses

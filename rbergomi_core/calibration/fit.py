@@ -1,0 +1,190 @@
+"""The result of a calibration, and its saved form."""
+
+import html
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rbergomi_core.arrays import Array, ArrayLike
+from rbergomi_core.calibration.problem import Bounds, rmse_pp
+from rbergomi_core.calibration.uncertainty import Estimate, Uncertainty
+from rbergomi_core.errors import InputError
+from rbergomi_core.files import PathLike, to_json, write_text
+from rbergomi_core.market.surface import Surface
+from rbergomi_core.model.parameters import DAYS_PER_YEAR, ForwardVariance, Jumps, RoughBergomi
+from rbergomi_core.version import VERSION
+
+FORMAT = "rbergomi-fit/1"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How a fit was made."""
+
+    method: str
+    seed: int
+    steps: int
+    paths: int
+    robust: bool
+    jumps: bool
+    bounds: Bounds
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A calibrated model with its quotes, errors and warnings.
+
+    `model_iv` comes from draws that the optimiser never saw. It is 0 for a quote that the model
+    cannot price, which so stays in the RMSE. `loss_pp` is the weighted loss that was minimised.
+    """
+
+    model: RoughBergomi
+    surface: Surface
+    model_iv: Array
+    model_iv_stderr: Array
+    loss_pp: float
+    seconds: float
+    converged: bool
+    at_bound: tuple[str, ...]
+    warnings: tuple[str, ...]
+    settings: Settings
+    _uncertainty: Uncertainty
+
+    @property
+    def rmse_pp(self) -> float:
+        """The unweighted root mean square error over every quote, in vol points."""
+        return rmse_pp(self.model_iv, self.surface.quotes["market_iv"].to_numpy())
+
+    @property
+    def quotes(self) -> pd.DataFrame:
+        """The surface's quotes with the model's vols, and `error_pp`: model less market."""
+        quotes = self.surface.quotes.assign(
+            model_iv=self.model_iv, model_iv_stderr=self.model_iv_stderr
+        )
+        return quotes.assign(error_pp=100 * (quotes["model_iv"] - quotes["market_iv"]))
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """Each fitted parameter's value, standard errors and 95% interval."""
+        estimates = self._uncertainty.estimates
+        return pd.DataFrame(list(estimates.values()), list(estimates), Estimate._fields)
+
+    @property
+    def correlation(self) -> pd.DataFrame:
+        """The correlations of the fitted parameters' errors."""
+        names = list(self._uncertainty.estimates)
+        return pd.DataFrame(self._uncertainty.correlation, names, names)
+
+    @property
+    def inside_spread(self) -> float | None:
+        """The share of model vols between bid and ask, among quotes that have both."""
+        quoted = self.quotes.dropna(subset=["bid_iv", "ask_iv"])
+        inside = quoted["model_iv"].between(quoted["bid_iv"], quoted["ask_iv"])
+        return float(inside.mean()) if len(quoted) else None
+
+    def forward(self, days: ArrayLike) -> Array:
+        """The forward in dollars: linear between the surface's expiries, and flat beyond them."""
+        by_expiry = self.surface.quotes.groupby("T")["forward"].median()
+        return np.interp(np.divide(days, DAYS_PER_YEAR), by_expiry.index, by_expiry)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The saved form, as `rbergomi calibrate --json` prints it."""
+        model, surface = self.model, self.surface
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "simulated": surface.simulated,
+            "currency": surface.currency,
+            "kind": surface.kind,
+            "time": surface.time,
+            **asdict(model),
+            "rmse_pp": self.rmse_pp,
+            "loss_pp": self.loss_pp,
+            "inside_spread": self.inside_spread,
+            "seconds": self.seconds,
+            "converged": self.converged,
+            "at_bound": self.at_bound,
+            "warnings": self.warnings,
+            "notes": surface.notes,
+            "dropped": surface.dropped,
+            "settings": asdict(self.settings),
+            "parameters": {
+                name: one._asdict() for name, one in self._uncertainty.estimates.items()
+            },
+            "correlation": self._uncertainty.correlation,
+            "quotes": self.quotes.drop(columns="error_pp").to_dict("records"),
+        }
+
+    def save(self, path: PathLike) -> None:
+        """Write the fit as JSON, for `Fit.load` and `rbergomi price --fit`."""
+        write_text(path, to_json(self.to_dict()))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Fit":
+        """Read a saved fit."""
+        cure = "Make one with: rbergomi calibrate FILE --json > fit.json"
+        try:
+            saved = json.loads(Path(path).read_bytes())
+            if saved["format"] != FORMAT:
+                cure = "If a later release wrote it, upgrade rbergomi."
+                raise InputError(f"its format is {saved['format']!r:.40}, not {FORMAT!r}")
+            return _from_dict(saved)
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}. {cure}") from error
+        except KeyError as error:
+            raise InputError(f"{path} is not a saved fit: it lacks {error}. {cure}") from error
+        except (ValueError, TypeError, AttributeError, RecursionError) as error:
+            cause = str(error).rstrip(".")
+            raise InputError(f"{path} is not a saved fit: {cause}. {cure}") from error
+
+    @property
+    def headline(self) -> str:
+        spread = self.inside_spread
+        inside = "" if spread is None else f", {spread:.0%} inside the spread"
+        error = f"RMSE {self.rmse_pp:.2f} pp on {self.model_iv.size} quotes"
+        return f"{self.surface.title}: {error}{inside}"
+
+    def __repr__(self) -> str:
+        table = self.parameters.to_string(float_format="{:.4f}".format)
+        return "\n".join([self.headline, table, *self.warnings])
+
+    def _repr_html_(self) -> str:
+        table = self.parameters.to_html(float_format="{:.3f}".format, border=0)
+        warnings = "".join(f"<li>{html.escape(line)}</li>" for line in self.warnings)
+        return f"<p><b>{html.escape(self.headline)}</b></p>{table}<ul>{warnings}</ul>"
+
+
+def _from_dict(saved: Mapping[str, Any]) -> Fit:
+    jumps = Jumps(**saved["jumps"]) if saved["jumps"] else None
+    xi0 = ForwardVariance(**saved["xi0"])
+    model = RoughBergomi(saved["H"], saved["eta"], saved["rho"], xi0, jumps)
+    quotes = pd.DataFrame(saved["quotes"])
+    numbers = quotes.columns.difference(["instrument", "expiry", "is_call"])
+    quotes[numbers] = quotes[numbers].apply(pd.to_numeric)
+    quotes["expiry"] = pd.to_datetime(quotes["expiry"], utc=True)
+    model_iv, stderr = (quotes.pop(name).to_numpy() for name in ("model_iv", "model_iv_stderr"))
+    time = pd.Timestamp(saved["time"]) if saved["time"] else None
+    about = saved["currency"], saved["kind"], saved["dropped"], tuple(saved["notes"])
+    estimates = {
+        name: Estimate(*np.array([one[field] for field in Estimate._fields], dtype=float).tolist())
+        for name, one in saved["parameters"].items()
+    }
+    bounds = {name: tuple(ends) for name, ends in saved["settings"]["bounds"].items()}
+    return Fit(
+        model,
+        Surface(quotes, time, *about, saved["simulated"]),
+        model_iv,
+        stderr,
+        saved["loss_pp"],
+        saved["seconds"],
+        saved["converged"],
+        tuple(saved["at_bound"]),
+        tuple(saved["warnings"]),
+        Settings(**{**saved["settings"], "bounds": bounds}),
+        Uncertainty(estimates, np.array(saved["correlation"], dtype=float)),
+    )

@@ -1,0 +1,62 @@
+"""Uncertainty by fitting again: the loss profile in H, and the bootstrap."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+
+import numpy as np
+import pandas as pd
+
+from rbergomi_core.arrays import Array
+from rbergomi_core.calibration.fit import Fit
+from rbergomi_core.calibration.problem import Problem
+from rbergomi_core.calibration.search import CheapModel, descend, search
+from rbergomi_core.errors import InputError, require_between
+from rbergomi_core.pricing.budget import Budget
+
+PROFILE_GRID = (0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5)
+
+
+def profile_H(fit: Fit, grid: Sequence[float] = PROFILE_GRID) -> pd.DataFrame:
+    """The best loss at each H, with everything else fitted again: H, eta, rho, loss_pp, rmse_pp."""
+    problem, x = _problem_of(fit)
+    rows = []
+    for H in sorted(grid):
+        require_between("H", H, 0.001, 0.5)
+        held = problem.fixing("H", H)
+        start = x.copy()
+        start[1] -= 0.3 * (np.log(H) - x[0]) * (H < 0.1)  # along the valley
+        optimum = search(held, [start], fit.settings.seed)
+        x, iv = optimum.x, optimum.vols.iv
+        rows.append([*held.values(x)[:3], held.loss(iv), held.rmse_pp(iv)])
+    return pd.DataFrame(rows, columns=["H", "eta", "rho", "loss_pp", "rmse_pp"])
+
+
+def bootstrap(fit: Fit, replicates: int = 200, seed: int = 0) -> pd.DataFrame:
+    """Parameters fitted to resampled markets, one row each; their quantiles are intervals.
+
+    It is a wild bootstrap: every quote keeps the size of its error, scaled up for leverage, and
+    takes a random sign. Like the standard errors, it treats the quotes' errors as independent.
+    """
+    require_between("--bootstrap", replicates, 2, 100_000)
+    problem, x = _problem_of(fit)
+    cheap = CheapModel(problem, fit.settings.seed, Budget(steps=32, paths=1024))
+    iv, jacobian = cheap(x)
+    design = problem.residuals(fit.model_iv)[1][:, None] * jacobian[:, problem.low < problem.high]
+    leverage = (np.linalg.qr(design)[0] ** 2).sum(axis=1)
+    errors = (problem.market_iv - fit.model_iv) / np.sqrt(np.maximum(1 - leverage, 0.05))
+    rng, rows = np.random.default_rng(seed), []
+    for _ in range(replicates):
+        # Drawn around the cheap model's own vols, its small errors cancel.
+        market = iv + rng.choice([-1.0, 1.0], errors.size) * errors
+        rows.append(problem.values(descend(replace(problem, market_iv=market), cheap, x, 0.0).x))
+    return pd.DataFrame(rows, columns=problem.names)[fit.parameters.index]
+
+
+def _problem_of(fit: Fit) -> tuple[Problem, Array]:
+    if fit.settings.method != "fast":
+        raise InputError("Profiles and the bootstrap need the fast method. Drop --method.")
+    model = fit.model
+    jumps = astuple(model.jumps) if model.jumps and model.jumps.intensity else ()
+    problem = Problem.of(fit.surface, fit.settings.bounds, bool(jumps), fit.settings.robust)
+    values = np.array([model.H, model.eta, model.rho, *model.xi0.values, *jumps])
+    return problem, problem.coordinates(values)

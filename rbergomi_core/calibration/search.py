@@ -1,0 +1,145 @@
+"""Calibration with the fast engine: search on a small budget, then correct with a large one.
+
+The optimiser sees a cheap model on fixed draws, plus an offset. The offset is the accurate model
+less the cheap one at the first optimum. It carries the cheap model's noise and bias, which change
+slowly with the parameters, so a second short search lands on the accurate model's optimum.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbergomi_core.arrays import Array
+from rbergomi_core.calibration.gauss_newton import Solution, minimise
+from rbergomi_core.calibration.problem import Problem
+from rbergomi_core.pricing.budget import Budget, refine_budget
+from rbergomi_core.pricing.draws import Draws
+from rbergomi_core.pricing.fast import fast_vols
+from rbergomi_core.pricing.vols import Vols
+
+_CHEAP = Budget(steps=16, paths=512)
+_FIRST = Budget(steps=128, paths=8192)
+_NETS = 8
+_MAX_ROUNDS = 4
+# An offset stays good while no coordinate of x moves further than this.
+_NEARBY = 0.35
+# Streams of random numbers, so that the reported vols share no draws with the search.
+_SEARCHING, _CORRECTING, _REPORTING = range(3)
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """A fitted x with its vols on fresh draws, and what its error bars are made from.
+
+    `jacobian` is d(vol)/dx. Summed over its rows, the outer product of `noise` estimates the
+    covariance of the Monte Carlo errors in the vols that the optimiser saw.
+    """
+
+    x: Array
+    converged: bool
+    vols: Vols
+    jacobian: Array
+    noise: Array
+    budget: Budget
+
+
+class CheapModel:
+    """Vols and their Jacobian in x, on fixed draws. No point is priced twice."""
+
+    def __init__(self, problem: Problem, seed: int, budget: Budget = _CHEAP) -> None:
+        self._problem = problem
+        self._draws = Draws.create(*budget, (seed, _SEARCHING), nets=1).keep()
+        self._seen: dict[bytes, tuple[Array, Array]] = {}
+
+    def __call__(self, x: Array) -> tuple[Array, Array]:
+        if x.tobytes() not in self._seen:
+            problem, model = self._problem, self._problem.model(x)
+            vols = fast_vols(model, problem.T, problem.log_strike, self._draws, True, 5e-3)
+            assert vols.jacobian is not None
+            jacobian = np.where(np.isfinite(vols.jacobian), vols.jacobian, 0.0)
+            jacobian[:, :2] *= model.H, model.eta
+            if model.jumps:
+                jacobian[:, -3] *= model.jumps.intensity
+            self._seen[x.tobytes()] = np.where(np.isnan(vols.iv), 0.0, vols.iv), jacobian
+        return self._seen[x.tobytes()]
+
+
+def descend(
+    problem: Problem,
+    cheap: CheapModel,
+    start: Array,
+    offset: Array | float,
+    tolerance: float = 2e-4,
+    limit: int = 80,
+) -> Solution:
+    """Minimise the loss of the cheap model plus an offset."""
+    log_T = problem.weight @ np.log(problem.T)
+
+    def residuals(x: Array) -> tuple[Array, Array]:
+        iv, jacobian = cheap(x)
+        terms, slopes = problem.residuals(iv + offset)
+        return terms, slopes[:, None] * jacobian
+
+    def fading(x: Array) -> float:
+        return np.exp(2 * x[1] + 2 * np.exp(x[0]) * log_T) / 8
+
+    def follow_valley(x: Array, step: Array) -> Array:
+        """The skew depends on rho exp(-eta^2 T^2H / 8), so let that product move linearly."""
+        new = x + step
+        if problem.low[2] + 1e-9 < new[2] < problem.high[2] - 1e-9:
+            linear = 2 * fading(x) * (step[1] + np.exp(x[0]) * log_T * step[0])
+            new[2] = (new[2] - x[2] * linear) * np.exp(fading(new) - fading(x))
+        if problem.has_jumps:
+            _keep_total_variance(x, step, new)
+        return new
+
+    return minimise(residuals, start, problem.low, problem.high, tolerance, limit, follow_valley)
+
+
+def _keep_total_variance(x: Array, step: Array, new: Array) -> None:
+    """Jumps trade variance with xi0, so let the sum of the two move linearly too."""
+    rate, size = np.exp(x[-3]), x[-2:]
+    linear = rate * (size @ size * (1 + step[-3]) + 2 * size @ step[-2:])
+    surplus = np.exp(new[-3]) * new[-2:] @ new[-2:] - linear
+    levels = np.exp(x[3:-3])
+    new[3:-3] = np.log(np.maximum(levels * (1 + step[3:-3]) - surplus, levels / 4))
+
+
+def search(
+    problem: Problem,
+    starts: list[Array],
+    seed: int,
+    steps: int | None = None,
+    paths: int | None = None,
+) -> Optimum:
+    """Fit from the best of `starts`. Steps and paths, unless given, grow until accurate."""
+
+    def accurate(x: Array, budget: Budget, stream: int) -> Vols:
+        draws = Draws.create(*budget, (seed, stream), _NETS)
+        return fast_vols(problem.model(x), problem.T, problem.log_strike, draws, jump_tail=5e-4)
+
+    cheap = CheapModel(problem, seed)
+    # Jumps open a long, flat valley, and the last thousandth of the loss is not worth the walk.
+    tolerance = 1e-3 if problem.has_jumps else 2e-4
+    scouts = [descend(problem, cheap, start, 0.0, 5 * tolerance, limit=6) for start in starts]
+    solution = min(scouts, key=lambda scout: problem.loss(cheap(scout.x)[0]))
+    if not solution.converged:
+        solution = descend(problem, cheap, solution.x, 0.0, 5 * tolerance)
+    budget = Budget(steps or _FIRST.steps, paths or _FIRST.paths)
+    for _ in range(_MAX_ROUNDS):
+        anchor, used = solution.x, budget
+        vols = accurate(anchor, used, _CORRECTING)
+        offset = np.where(np.isnan(vols.iv), 0.0, vols.iv - cheap(anchor)[0])
+        solution = descend(problem, cheap, anchor, offset, tolerance)
+        needed = refine_budget(used, vols, problem.model(anchor).H)
+        budget = Budget(steps or needed.steps, paths or needed.paths)
+        # A parameter that has no effect may wander, so distance counts only if the vols moved.
+        shift = np.abs(solution.x - anchor) * (np.abs(cheap(anchor)[1]).max(axis=0) > 0.01)
+        settled = shift.max() < _NEARBY
+        if settled and budget.paths <= 4 * used.paths:
+            break
+    assert vols.noise is not None
+    noise = np.nan_to_num(vols.noise) / np.sqrt(len(vols.noise) * (len(vols.noise) - 1))
+    x = solution.x
+    reported = accurate(x, budget, _REPORTING)
+    return Optimum(x, solution.converged and bool(settled), reported, cheap(x)[1], noise, budget)
