@@ -1,0 +1,106 @@
+"""Figures of one fit."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from rbergomi_core.calibration.fit import Fit
+from rbergomi_core.model.parameters import DAYS_PER_YEAR
+from rbergomi_core.plots.style import PALETTE, finish, styled
+
+_MONEYNESS = "Strike / forward"
+
+
+def _in_plot_units(fit: Fit) -> pd.DataFrame:
+    quotes = fit.quotes
+    vols = ["market_iv", "model_iv", "bid_iv", "ask_iv"]
+    quotes[vols] *= 100
+    moneyness, days = quotes["strike"] / quotes["forward"], quotes["T"] * DAYS_PER_YEAR
+    return quotes.assign(moneyness=moneyness, days=days).sort_values("moneyness")
+
+
+@styled
+def plot_fit(fit: Fit) -> Figure:
+    """Market and model smiles, one panel for each expiry, with the spread where there is one."""
+    smiles, model = _in_plot_units(fit).groupby("days"), fit.model
+    columns = 2 if len(smiles) == 4 else min(len(smiles), 3)
+    rows = -(-len(smiles) // columns)
+    figure = plt.figure(figsize=(7.5, 0.9 + 2.2 * rows))
+    for number, (days, smile) in enumerate(smiles, 1):
+        axis, x = figure.add_subplot(rows, columns, number), smile["moneyness"]
+        axis.plot(x, smile["model_iv"], color=PALETTE[1], label="model")
+        axis.plot(x, smile["market_iv"], "o", color=PALETTE[0], ms=3.5, label="market")
+        if smile["ask_iv"].notna().any():
+            limits = axis.get_ylim()
+            axis.vlines(
+                x, smile["bid_iv"], smile["ask_iv"], color=PALETTE[5], label="bid to ask", zorder=1
+            )
+            axis.set_ylim(limits[0] - 1.5, limits[1] + 1.5)
+        axis.set_title(f"{days:.1f} days")
+    figure.legend(
+        *figure.axes[0].get_legend_handles_labels(),
+        loc="lower right",
+        ncols=3,
+        columnspacing=1,
+        handletextpad=0.3,
+    )
+    figure.supxlabel(_MONEYNESS, size=10)
+    figure.supylabel("Implied vol (%)", size=10)
+    shape = f"H = {model.H:.3f}, η = {model.eta:.2f}, \N{GREEK SMALL LETTER RHO} = {model.rho:.2f}"
+    jumps = f", {model.jumps.intensity:.1f} jumps a year" if model.jumps else ""
+    title = f"{fit.surface.title}\n{shape}{jumps}; RMSE {fit.rmse_pp:.2f} pp"
+    return finish(figure, title, fit.surface.simulated)
+
+
+@styled
+def plot_residuals(fit: Fit) -> Figure:
+    """A heat map of model less market vol, by expiry and moneyness. Grey cells have no quote."""
+    quotes = _in_plot_units(fit)
+    edges = np.linspace(quotes["moneyness"].min() - 1e-9, quotes["moneyness"].max() + 1e-9, 13)
+    quotes["bin"] = np.digitize(quotes["moneyness"], edges) - 1
+    cells = quotes.pivot_table("error_pp", "days", "bin").reindex(columns=range(12))
+    figure, axis = plt.subplots(figsize=(7.5, 1.6 + 0.35 * len(cells)))
+    reach = max(1.0, np.nanmax(np.abs(cells)))
+    rows = np.arange(len(cells) + 1) - 0.5
+    mesh = axis.pcolormesh(edges, rows, cells, cmap="RdBu_r", vmin=-reach, vmax=reach)
+    axis.set_yticks(range(len(cells)), [f"{days:.1f}" for days in cells.index])
+    axis.set(xlabel=_MONEYNESS, ylabel="Days to expiry", facecolor="0.8")
+    axis.grid(False)
+    figure.colorbar(mesh, label="Model - market (pp)")
+    return finish(figure, fit.surface.title, fit.surface.simulated)
+
+
+@styled
+def plot_term_structure(fit: Fit) -> Figure:
+    """The forward vol curve against at-the-money vols, and the forward of each expiry."""
+    figure, (left, right) = plt.subplots(1, 2)
+    atm, curve = fit.surface.atm_vols(), fit.model.xi0
+    days = atm.index.to_numpy() * DAYS_PER_YEAR
+    edges = np.minimum(np.append(0, curve.ends) * DAYS_PER_YEAR, days[-1])
+    left.stairs(
+        100 * np.sqrt(curve.values),
+        edges,
+        baseline=None,
+        color=PALETTE[1],
+        lw=1.6,
+        label=r"model $\sqrt{\xi_0}$",
+    )
+    left.plot(days, 100 * atm, "o", color=PALETTE[0], label="market, at the money")
+    left.set(xlabel="Days to expiry", ylabel="Vol (%)")
+    left.legend()
+    right.plot(days, fit.forward(days), "o-")
+    right.set(xlabel="Days to expiry", ylabel="Forward (USD)")
+    return finish(figure, fit.surface.title, fit.surface.simulated)
+
+
+@styled
+def plot_profile(fit: Fit, profile: pd.DataFrame) -> Figure:
+    """The best loss at each H, from `profile_H`, and the eta and rho that go with it."""
+    figure, axes = plt.subplots(1, 3, figsize=(7.5, 2.9))
+    labels = {"loss_pp": "Loss (pp)", "eta": r"Best $\eta$", "rho": r"Best $\rho$"}
+    for axis, (column, label) in zip(axes, labels.items(), strict=True):
+        axis.semilogx(profile["H"], profile[column], "o-")
+        axis.set_xticks([0.01, 0.03, 0.1, 0.5], ["0.01", "0.03", "0.1", "0.5"])
+        axis.set(xlabel="H, held fixed", ylabel=label)
+    return finish(figure, fit.surface.title, fit.surface.simulated)

@@ -1,0 +1,39 @@
+"""Parameters over time."""
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.figure import Figure
+
+from rbergomi_core.plots.style import PALETTE, finish, styled
+
+_PANELS = {
+    "atm_vol": "ATM vol (%)",
+    "H": "H",
+    "eta": r"$\eta$",
+    "rho": r"$\rho$",
+    "rmse_pp": "RMSE (pp)",
+}
+
+
+@styled
+def plot_series(table: pd.DataFrame) -> Figure:
+    """A table from `rbergomi series`, with 95% intervals as pale bars."""
+    fits = table[table["status"] == "ok"]
+    fits = fits.assign(time=pd.to_datetime(fits["time"]), atm_vol=100 * fits["atm_vol"])
+    figure, axes = plt.subplots(len(_PANELS), sharex=True, figsize=(7.5, 7.5))
+    for axis, (column, label) in zip(axes, _PANELS.items(), strict=True):
+        for number, (currency, ours) in enumerate(fits.groupby("currency")):
+            colour, marker = PALETTE[number % len(PALETTE)], "o^s"[number % 3]
+            axis.plot(ours["time"], ours[column], marker, ms=3, color=colour, label=currency)
+            if f"{column}_low" in ours:
+                ends = ours[f"{column}_low"], ours[f"{column}_high"]
+                axis.vlines(ours["time"], *ends, color=colour, alpha=0.25)
+        axis.set_ylabel(label)
+    axes[1].set_yscale("log")
+    axes[1].set_yticks([0.01, 0.03, 0.1, 0.5], ["0.01", "0.03", "0.1", "0.5"])
+    axes[0].legend(ncols=3)
+    axes[-1].set_xlabel("Date (UTC)")
+    simulated = bool(fits["simulated"].any())
+    return finish(
+        figure, f"{'SIMULATED: ' * simulated}Calibrated rough Bergomi parameters", simulated
+    )

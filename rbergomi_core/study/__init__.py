@@ -1,0 +1,1 @@
+"""The experiments behind the book, and the tables that record them."""

@@ -1,0 +1,125 @@
+"""The paper's 30 snapshots, and the trades that the book has for them."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from rbergomi_core.calibration.calibrate import calibrate
+from rbergomi_core.errors import InputError, require_extra
+from rbergomi_core.market.cells import moment, stamp
+from rbergomi_core.market.schedule import find_snapshots
+from rbergomi_core.market.snapshot import load
+from rbergomi_core.market.sources import Paths, stored_settings
+from rbergomi_core.market.surface import Surface, SurfaceRules, build_surface
+from rbergomi_core.study.records import CHECKOUT, DATA, Record, read_record, recorded
+from rbergomi_core.study.series import summarise
+
+DATA_SETTING = "RBERGOMI_DATA"
+DOWNLOADS = (CHECKOUT / "data" if DATA == CHECKOUT / "data" else Path("data")) / "trades"
+REFRESHED = DOWNLOADS.with_name("local")
+
+
+def catalogue() -> pd.DataFrame:
+    """The snapshots by date, with the published Hybrid+Mixed results and an `event` key."""
+    table = pd.read_csv(DATA / "snapshots.csv")
+    return table.set_index(table["time_utc"].str[:10].rename("date"))
+
+
+def data_folder() -> Path | None:
+    """Where real trades are: RBERGOMI_DATA, else the downloads if any. "none" turns both off."""
+    chosen = os.environ.get(DATA_SETTING, "")
+    if not chosen:
+        return DOWNLOADS if any(DOWNLOADS.glob("*.parquet")) else None
+    if chosen == "none":
+        return None
+    # Chapters run in their own folder, so a relative path is taken from the project's root.
+    folder = Path(chosen).expanduser()
+    folder = CHECKOUT / folder if (CHECKOUT / folder).exists() else folder
+    if not folder.exists():
+        raise InputError(
+            f"{DATA_SETTING} names {chosen}, which does not exist. Correct or unset it."
+        )
+    return folder.resolve()
+
+
+def files_by_date(paths: Paths | None, currency: str = "BTC") -> dict[str, tuple[Path, ...]]:
+    """The files that hold each UTC date. An unreadable file is an error, not a missing day."""
+    if paths is None:
+        return {}
+    schedule = find_snapshots(paths)
+    if schedule.failures:
+        raise InputError(next(iter(schedule.failures.values())))
+    found: dict[str, set[Path]] = {}
+    for time, files in schedule.files.items():
+        ours = (
+            file for file in files if stored_settings(file).get("currency", currency) == currency
+        )
+        found.setdefault(f"{time:%Y-%m-%d}", set()).update(file.resolve() for file in ours)
+    return {date: tuple(sorted(files)) for date, files in found.items() if files}
+
+
+def day_surface(
+    files: Sequence[str | Path], at: str, window_hours: float | None = None, currency: str = "BTC"
+) -> Surface:
+    """The paper's surface, four hours either side of `at`, unless another window is given.
+
+    Files with one print per option and day are too sparse for that, and get the whole day.
+    """
+    if window_hours is None:
+        whole = load(files, at=at, window_hours=12, currency=currency)
+        if whole.kind == "chain" or whole.table["instrument"].is_unique:
+            return build_surface(whole)
+    return build_surface(load(files, at=at, window_hours=window_hours or 4, currency=currency))
+
+
+def study_fits() -> Record:
+    """`fast` fits of the catalogue's dates: computed now if there are trades, else as recorded."""
+    files, rows = files_by_date(data_folder()), []
+    for date in catalogue().index.intersection(list(files)):
+        label = {"time": stamp(moment(date)), "currency": "BTC"}
+        try:
+            surface = day_surface(files[date], date)
+            if surface.simulated:
+                raise InputError("Its trades are simulated.")
+            rows.append(label | summarise(calibrate(surface)))
+        except InputError as error:
+            rows.append(label | {"status": "failed", "reason": str(error)})
+    if not any(row["status"] == "ok" for row in rows):
+        return recorded("paper-days/series")
+    return Record(
+        pd.DataFrame(rows), {"source": "the trades in this build's data folder", "live": True}
+    )
+
+
+def study_ablation() -> Record:
+    """The ablation from `make ablation` if this build has its own trades, else as recorded."""
+    if data_folder() and (REFRESHED / "ablation.csv").exists():
+        refreshed = read_record(REFRESHED / "ablation.csv")
+        if not refreshed.table["simulated"].any():
+            return refreshed
+    return recorded("paper-days/ablation")
+
+
+def sample_chain() -> Surface:
+    """A real BTC chain of 21 October 2021, which Artur Sepp's `stochvolmodels` package ships."""
+    chain = require_extra("stochvolmodels", "book").get_btc_test_chain_data()
+    smiles = zip(
+        chain.ttms, chain.forwards, chain.strikes_ttms, chain.bid_ivs, chain.ask_ivs, strict=True
+    )
+    table = pd.concat(
+        pd.DataFrame(
+            {
+                "years": T,
+                "forward": F,
+                "strike": K,
+                "bid_iv": bid,
+                "ask_iv": ask,
+                "iv": (bid + ask) / 2,
+            }
+        )
+        for T, F, K, bid, ask in smiles
+    )
+    every_quote = SurfaceRules(max_days=180, min_moneyness=0.1, max_moneyness=10)
+    return build_surface(load(table, at="2021-10-21"), every_quote)

@@ -1,0 +1,185 @@
+"""A backtest: sell each option, hedge it with the inverse future of its expiry, rebalance daily."""
+
+import numpy as np
+import pandas as pd
+
+from rbergomi_core.arrays import Array, ArrayLike
+from rbergomi_core.calibration.calibrate import calibrate
+from rbergomi_core.errors import InputError, require_between
+from rbergomi_core.market.surface import Surface, SurfaceRules, build_surface
+from rbergomi_core.model.black import black_delta, black_price
+from rbergomi_core.model.parameters import DAYS_PER_YEAR
+from rbergomi_core.pricing.draws import Draws
+from rbergomi_core.pricing.fast import fast_vols
+from rbergomi_core.pricing.greeks import smile_delta
+from rbergomi_core.pricing.min_variance import min_variance_put_delta
+from rbergomi_core.study.snapshots import Source
+
+STRATEGIES = ["none", "black_delta", "black_net_delta", "model_net_delta", "min_variance"]
+BENCHMARK = "black_net_delta"
+STRESS_MOVE = 0.03
+_EVERY_MARK = SurfaceRules(0, 5 * DAYS_PER_YEAR, 0, 1000, 0, True, False, 1, 1, 0)
+_BASIS_POINTS = 1e4
+
+
+def hedged_pnl(
+    premium: ArrayLike,
+    later_premium: ArrayLike,
+    forward: ArrayLike,
+    later_forward: ArrayLike,
+    hedge: ArrayLike,
+) -> Array:
+    """The profit in coin of one short option and `hedge` coin of long inverse futures.
+
+    Those futures have the dollar face value hedge * F0, and pay face * (1 / F0 - 1 / F1).
+    """
+    return np.subtract(premium, later_premium) + (1 - np.divide(forward, later_forward)) * hedge
+
+
+def positions(surface: Surface, seed: int = 0) -> pd.DataFrame:
+    """Each option's premium and every strategy's hedge in coin. It sees one day's surface only."""
+    quotes, k = surface.quotes, surface.log_strike
+    terms = [quotes[name].to_numpy() for name in ("forward", "strike", "T", "market_iv", "is_call")]
+    T, is_put = terms[2], ~terms[4]
+    premium, delta = black_price(*terms), black_delta(*terms)
+    model, draws = (
+        calibrate(surface, seed=seed).model,
+        Draws.create(128, 2**14, seed, nets=4).keep(),
+    )
+    smile = fast_vols(model, T, k, draws, derivatives=True)
+    assert smile.skew is not None
+    return quotes[["instrument", "T", "strike", "forward"]].assign(
+        premium=premium,
+        none=0.0,
+        black_delta=delta,
+        black_net_delta=delta - premium,
+        model_net_delta=smile_delta(k, T, smile.iv, smile.skew) - is_put - premium,
+        min_variance=min_variance_put_delta(model, T, k, 1 / DAYS_PER_YEAR, draws)
+        + ~is_put
+        - premium,
+    )
+
+
+def one_day(today: Source, tomorrow: Source | None, seed: int = 0) -> pd.DataFrame:
+    """Today's positions, joined to the same options' marks on the next day."""
+    if tomorrow is None:
+        raise InputError("No snapshot follows it by 12 to 36 hours.")
+    surface = today.surface()
+    if surface.kind != "chain":
+        raise InputError("Hedging needs chains, which mark every option every day.")
+    later = build_surface(tomorrow.load(), _EVERY_MARK).quotes.set_index("instrument")
+    terms = (later[name].to_numpy() for name in ("forward", "strike", "T", "market_iv", "is_call"))
+    marks = pd.DataFrame({"later_premium": black_price(*terms), "later_forward": later["forward"]})
+    book = positions(surface, seed).join(marks, on="instrument")
+    return book.assign(later_time=tomorrow.label["time"], simulated=surface.simulated)
+
+
+def hedging_errors(book: pd.DataFrame, cost_bp: float) -> pd.DataFrame:
+    """One row per option, day and strategy, with `gross` and `net` profit in basis points of coin.
+
+    Costs fall on the change in each option's futures, from the day it enters the book to the day
+    it leaves. A day is stressed if the forwards then moved over 3%, a label no hedge depends on.
+    """
+    require_between("--cost-bp", cost_bp, 0, 1000)
+    book = book.sort_values(["instrument", "time"]).reset_index(drop=True)
+    follows = (book["instrument"] == book["instrument"].shift()) & (
+        book["time"] == book["later_time"].shift()
+    )
+    is_last = ~follows.shift(-1, fill_value=False)
+    move = np.log(book["later_forward"] / book["forward"]).abs()
+    stressed = move.groupby([book["currency"], book["time"]]).transform("median") > STRESS_MOVE
+    labels = book[["currency", "time"]].assign(
+        moneyness=pd.cut(
+            book["strike"] / book["forward"],
+            [0, 0.95, 1.05, np.inf],
+            labels=["under 0.95", "0.95-1.05", "over 1.05"],
+        ),
+        expiry=pd.cut(
+            book["T"] * DAYS_PER_YEAR,
+            [0, 21, 45, np.inf],
+            labels=["under 21 days", "21-45 days", "over 45 days"],
+        ),
+        market=np.where(stressed, "stressed", "calm"),
+    )
+    parts = []
+    for strategy in STRATEGIES:
+        face = book[strategy] * book["forward"]
+        traded = (face - face.shift().where(follows, 0)).abs() / book["forward"]
+        traded += is_last * face.abs() / book["later_forward"]
+        marks = book["premium"], book["later_premium"], book["forward"], book["later_forward"]
+        gross = _BASIS_POINTS * hedged_pnl(*marks, book[strategy])
+        parts.append(labels.assign(strategy=strategy, gross=gross, net=gross - cost_bp * traded))
+    return pd.concat(parts, ignore_index=True)
+
+
+def summarise(
+    errors: pd.DataFrame, block_days: int = 7, replicates: int = 2000, seed: int = 0
+) -> pd.DataFrame:
+    """Mean and RMS error by group, and RMS relative to Black net delta, with 95% intervals.
+
+    Options on one day share one move, and volatility clusters, so the bootstrap resamples whole
+    blocks of days. Every strategy sees the same resampled days.
+    """
+    require_between("--block-days", block_days, 1, 10_000)
+    rng, rows = np.random.default_rng(seed), []
+    for currency, ours in errors.assign(all="all").groupby("currency"):
+        days = np.unique(ours["time"])
+        weights = _block_weights(days.size, block_days, replicates, rng)
+        for grouping in ("all", "moneyness", "expiry", "market"):
+            for group, part in ours.groupby(grouping, observed=True):
+                for costs in ("gross", "net"):
+                    label = {
+                        "currency": currency,
+                        "grouping": grouping,
+                        "group": group,
+                        "costs": costs,
+                    }
+                    rows += [label | row for row in _statistics(part, costs, days, weights)]
+    return pd.DataFrame(rows)
+
+
+def _block_weights(days: int, block: int, replicates: int, rng: np.random.Generator) -> Array:
+    """How often each day is drawn, as [replicate, day]. Row 0 is the sample itself."""
+    block = min(block, max(days // 3, 1))
+    starts = rng.integers(days, size=(replicates, -(-days // block), 1))
+    drawn = (starts + np.arange(block)).reshape(replicates, -1)[:, :days] % days
+    return np.array([np.ones(days), *(np.bincount(row, minlength=days) for row in drawn)])
+
+
+def _statistics(
+    part: pd.DataFrame, costs: str, days: Array, weights: Array
+) -> list[dict[str, object]]:
+    def totals(values: pd.Series) -> Array:
+        daily = values.groupby([part["time"], part["strategy"]]).sum().unstack()
+        return weights @ daily.reindex(days, fill_value=0)[STRATEGIES].to_numpy(float)
+
+    count = totals(part[costs].notna())
+    count[count == 0] = np.nan
+    rms = np.sqrt(totals(part[costs] ** 2) / count)
+    ratio = rms / rms[:, [STRATEGIES.index(BENCHMARK)]]
+    table = pd.DataFrame(
+        {"strategy": STRATEGIES, "days": part["time"].nunique(), "option_days": count[0]}
+    )
+    for name, values in {
+        "mean_bp": totals(part[costs]) / count,
+        "rms_bp": rms,
+        "ratio": ratio,
+    }.items():
+        table[name] = values[0]
+        table[f"{name}_low"], table[f"{name}_high"] = np.nanquantile(
+            values[1:], [0.025, 0.975], axis=0
+        )
+    return table.to_dict("records")
+
+
+def black_world_errors(
+    rebalances: int, net: bool = True, paths: int = 4000, seed: int = 0
+) -> Array:
+    """Final errors in coin of a hedged 30-day put, on simulated Black paths at 60% vol."""
+    vol, T = 0.6, np.linspace(30 / DAYS_PER_YEAR, 0, rebalances + 1)[:, None]
+    std = vol * np.sqrt(T[0] / rebalances)
+    returns = std * np.random.default_rng(seed).standard_normal((rebalances, paths)) - std**2 / 2
+    forward = np.exp(np.pad(returns.cumsum(axis=0), ((1, 0), (0, 0))))
+    premium = black_price(forward, 1.0, T, vol, False)
+    hedge = black_delta(forward, 1.0, T, vol, False) - net * premium
+    return hedged_pnl(premium[:-1], premium[1:], forward[:-1], forward[1:], hedge[:-1]).sum(axis=0)
