@@ -1,0 +1,123 @@
+"""Fit the model to one snapshot of trades or quotes."""
+
+import logging
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rbergomi_core.calibration.calibrate import calibrate
+from rbergomi_core.calibration.fit import Fit
+from rbergomi_core.calibration.refits import bootstrap, profile_H
+from rbergomi_core.cli import options
+from rbergomi_core.errors import InputError
+from rbergomi_core.files import to_json, write_text
+from rbergomi_core.market.snapshot import load
+from rbergomi_core.market.surface import build_surface
+from rbergomi_core.market.tally import Tally
+from rbergomi_core.model.parameters import DAYS_PER_YEAR
+from rbergomi_core.pricing.warm_up import warm_up
+from rbergomi_core.study.simulated import DEMO_TIME, simulated_tape
+
+_log = logging.getLogger("rbergomi")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="*", type=Path, metavar="FILE", help="files or folders, in any known layout")
+    add("--demo", action="store_true", help="fit a simulated tape instead")
+    add("--at", metavar="TIME", help="as in 2025-01-20T12:00Z; UTC by default; a date means noon")
+    add("--currency", default="BTC", help="the coin (default: BTC)")
+    add("--profile", action="store_true", help="add the best loss at each H")
+    add(
+        "--bootstrap",
+        type=int,
+        nargs="?",
+        const=200,
+        metavar="N",
+        help="add intervals from N refits (default: 200)",
+    )
+    add("--plot", type=Path, metavar="OUT.png", help="draw the smiles")
+    add("--residuals", type=Path, metavar="OUT.png", help="draw a heat map of the errors")
+    add("--out", type=Path, metavar="FIT.json", help="save the fit")
+    add("--json", action="store_true", help="print the saved fit")
+    options.add_surface(parser)
+    options.add_fitting(parser)
+
+
+def run(args: Namespace) -> None:
+    if args.demo == bool(args.files):
+        raise InputError("Give either data files or --demo.")
+    settings, rules = options.fitting_options(args), options.surface_rules(args)
+    options.require_plot(args.plot)
+    options.require_plot(args.residuals)
+    if {path.resolve() for path in args.files} & {
+        p.resolve() for p in (args.out, args.plot, args.residuals) if p
+    }:
+        raise InputError("That would overwrite an input file. Choose another name for the output.")
+    source, at = args.files, args.at
+    if args.demo:
+        warm_up("fast")
+        at = at or DEMO_TIME
+        source = simulated_tape(at=at)
+    columns = options.column_mapping(args)
+    snapshot = load(
+        source, at=at, window_hours=args.window_hours, currency=args.currency, columns=columns
+    )
+    fit = calibrate(build_surface(snapshot, rules), **settings, progress=True)
+
+    extras = {}
+    if args.profile:
+        extras["profile"] = profile_H(fit)
+    if args.bootstrap is not None:
+        ends = bootstrap(fit, args.bootstrap, args.seed).quantile([0.025, 0.975]).T
+        extras["bootstrap"] = ends.set_axis(["low", "high"], axis=1).reset_index(names="parameter")
+    saved = to_json(fit.to_dict() | {name: one.to_dict("records") for name, one in extras.items()})
+    if args.plot or args.residuals:
+        from rbergomi_core import plots
+
+        for path, draw in ((args.plot, plots.plot_fit), (args.residuals, plots.plot_residuals)):
+            if path:
+                plots.save_figure(draw(fit), path)
+    if args.out:
+        write_text(args.out, saved)
+    if args.json:
+        for line in [fit.headline] * fit.surface.simulated + list(fit.warnings):
+            _log.warning(line)
+    print(saved if args.json else _report(fit, extras), end="")
+
+
+def _report(fit: Fit, extras: dict[str, pd.DataFrame]) -> str:
+    settings, shape = fit.settings, fit.correlation.index.intersection(["H", "eta", "rho"])
+    by_expiry = fit.quotes.groupby("T")["error_pp"]
+    T = by_expiry.size().index.to_numpy()
+    expiries = {
+        "days": T * DAYS_PER_YEAR,
+        "quotes": by_expiry.size(),
+        "forward": fit.forward(T * DAYS_PER_YEAR),
+        "atm_vol_%": 100 * fit.surface.atm_vols(),
+        "sqrt_xi0_%": 100 * np.sqrt(fit.model.xi0(T)),
+        "rmse_pp": by_expiry.agg(lambda errors: np.sqrt(np.mean(errors**2))),
+    }
+    titles = {"profile": "Best loss at each H", "bootstrap": "95% bootstrap intervals"}
+    four = "{:.4f}".format
+    blocks = [
+        f"{fit.headline}\n{settings.method}, {settings.steps} steps, {settings.paths:,} paths: "
+        f"loss {fit.loss_pp:.2f} pp in {fit.seconds:.2f} s",
+        f"Parameters, with 95% intervals\n{fit.parameters.to_string(float_format=four)}",
+        "Correlations\n" + fit.correlation.loc[shape, shape].to_string(float_format=four),
+        pd.DataFrame(expiries).to_string(index=False, float_format="{:,.2f}".format),
+        *(
+            f"{titles[name]}\n{one.to_string(index=False, float_format=four)}"
+            for name, one in extras.items()
+        ),
+        "\n".join(
+            [
+                f"Rows left out: {Tally(fit.surface.dropped).summary()}.",
+                *(f"Note: {note}" for note in fit.surface.notes),
+                *(f"Warning: {warning}" for warning in fit.warnings),
+            ]
+        ),
+    ]
+    return "\n\n".join(blocks) + "\n"

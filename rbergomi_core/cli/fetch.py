@@ -1,0 +1,91 @@
+"""Download option trades, or the live chain, from Deribit."""
+
+import logging
+from argparse import ArgumentParser, Namespace
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+from tqdm import tqdm
+
+from rbergomi_core.cli import options
+from rbergomi_core.errors import InputError
+from rbergomi_core.market.cells import moment, stamp
+from rbergomi_core.market.client import HISTORY_HOST, LIVE_HOST, Client, UnavailableError
+from rbergomi_core.market.download import Window, fetch_chain, fetch_window, is_saved
+from rbergomi_core.study.catalogue import DOWNLOADS, catalogue
+
+_log = logging.getLogger("rbergomi")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--at", metavar="TIME", help="the middle of one window, as in 2025-01-20T12:00Z")
+    options.add_dates(parser)
+    add("--study", action="store_true", help="the paper's 30 snapshots")
+    add("--live", action="store_true", help="the current chain")
+    add("--window-hours", type=float, default=4.0, help="the window's half-width (default: 4)")
+    add("--currency", type=str.upper, choices=["BTC", "ETH"], default="BTC", help="default: BTC")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="default, with --study: the folder that the book reads",
+    )
+    add("--base-url", metavar="URL", help="scheme and host (default: Deribit's)")
+    add("--rate", type=float, default=5.0, help="requests per second (default: 5)")
+
+
+def run(args: Namespace) -> None:
+    if sum(map(bool, (args.at, args.first or args.last, args.study, args.live))) != 1:
+        raise InputError("Choose one of --at, --from with --to, --study and --live.")
+    if args.out is None and not args.study:
+        raise InputError("Say where to save with --out DIR.")
+    folder = args.out or DOWNLOADS
+    windows = [Window(args.currency, time, args.window_hours) for time in _times(args)]
+    folder.mkdir(parents=True, exist_ok=True)
+    host = LIVE_HOST if args.live else HISTORY_HOST
+    with closing(Client(host if args.base_url is None else args.base_url, args.rate)) as client:
+        if args.live:
+            print(fetch_chain(client, args.currency, folder))
+        else:
+            _fetch_all(client, windows, folder)
+
+
+def _times(args: Namespace) -> list[pd.Timestamp]:
+    if args.at or args.live:
+        return [moment(args.at).floor("s")] if args.at else []
+    if args.study:
+        return [moment(time) for time in catalogue()["time_utc"]]
+    first, last = options.date_range(args)
+    if first is None or last is None:
+        raise InputError("A range needs both --from and --to.")
+    return list((pd.date_range(first, last) + pd.Timedelta(hours=args.hour)).round("s"))
+
+
+def _fetch_all(client: Client, windows: list[Window], folder: Path) -> None:
+    failures = []
+    # Each window gets a line on the log, and a terminal also gets a running count of trades.
+    with tqdm(total=len(windows), unit="window", disable=None, leave=False) as bar:
+        for number, window in enumerate(windows, 1):
+            try:
+                outcome = "already complete"
+                if not is_saved(window, folder):
+                    count = fetch_window(
+                        client, window, folder, lambda n: bar.set_postfix(trades=n)
+                    )
+                    outcome = f"{count:,} trades"
+                bar.write(str(folder / window.file_name))
+            except UnavailableError:
+                raise
+            except InputError as error:
+                if len(windows) == 1:
+                    raise
+                failures.append(outcome := str(error))
+            bar.clear()
+            _log.info("[%d/%d] %s: %s", number, len(windows), stamp(window.at), outcome)
+            bar.update()
+    if failures:
+        raise InputError(
+            f"{len(failures)} of {len(windows)} windows were not saved, as listed above."
+        )
