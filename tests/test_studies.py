@@ -1,0 +1,150 @@
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+import pytest
+from markets import NOON, model, summary, write_days
+from MFDFA import MFDFA
+from scipy.integrate import quad
+
+import rbergomi_core as rb
+from rbergomi_core.study import ablation, hedging
+from rbergomi_core.study.contest import score_models
+from rbergomi_core.study.heston import Heston, fit_heston
+from rbergomi_core.study.hurst import fractional_brownian_motion
+from rbergomi_core.study.printed import Choices
+from rbergomi_core.study.simulated import model_surface
+from rbergomi_core.study.skew import atm_skews, skew_hurst
+from rbergomi_core.study.snapshots import Selection, tabulate
+
+
+def test_the_ladder_corrects_one_choice_at_a_time_and_ends_at_fast(surface, fit):
+    rungs = list(ablation.ladder().values())
+    assert [sum(asdict(choices).values()) for choices in rungs] == [6, 5, 4, 3, 2, 1, 0]
+    assert ablation.fit_with(rungs[-1], surface)["rmse_pp"] == fit.rmse_pp
+
+
+@pytest.mark.parametrize("switch", ["atm_rule", "spot_forward", "grid"])
+def test_a_printed_choice_moves_the_fit_away_from_the_true_model(switch, surface, fit):
+    assert (
+        ablation.fit_with(Choices(**{switch: True}), surface)["true_rmse_pp"] > fit.rmse_pp + 0.01
+    )
+
+
+def test_the_inverse_futures_accounting():
+    # Short a put that expires worth 0.25 coin, and short 0.5 coin ($50 face) as 100 falls to 80.
+    assert hedging.hedged_pnl(0.1, 0.25, 100, 80, -0.5) == pytest.approx(-0.15 + 50 / 80 - 50 / 100)
+
+
+def test_the_hedging_error_shrinks_like_one_over_root_rebalances():
+    errors = [hedging.black_world_errors(count).std() for count in (16, 64, 256)]
+    np.testing.assert_allclose(np.divide(errors[:-1], errors[1:]), 2, rtol=0.1)
+    assert hedging.black_world_errors(256, net=False).std() > 2 * errors[-1]
+
+
+def test_a_days_hedges_ignore_everything_after_it(tmp_path):
+    days = write_days(tmp_path / "days")
+    before = tabulate(hedging.one_day, Selection(days), "", jobs=1)[0]
+    for back in (1, 2):
+        time = NOON - pd.Timedelta(days=back)
+        summary(time=time, spot=88_000, level=0.9).to_csv(days / f"{time:%Y-%m-%d}.csv")
+    after = tabulate(hedging.one_day, Selection(days), "", jobs=1)[0]
+    before, after = (book[book["time"] < "2025-01-18"] for book in (before, after))
+    pd.testing.assert_frame_equal(before[hedging.STRATEGIES], after[hedging.STRATEGIES])
+    assert not before["later_premium"].equals(after["later_premium"])
+
+
+def test_costs_fall_on_opening_rebalancing_and_closing():
+    book = pd.DataFrame(
+        {"time": ["a", "b"], "later_time": ["b", "c"], "forward": 100.0, "later_forward": 100.0}
+    )
+    book = book.assign(
+        instrument="X", currency="BTC", T=0.1, strike=100, premium=0.1, later_premium=0.1
+    )
+    errors = hedging.hedging_errors(
+        book.assign(**dict.fromkeys(hedging.STRATEGIES, (0.5, 0.3))), cost_bp=10
+    )
+    assert errors["net"][:2].tolist() == pytest.approx([-5, -2 - 3])
+
+
+def test_the_backtest_command_finds_that_hedging_helps(cli, tmp_path):
+    rows = pd.DataFrame(cli("hedge --jobs 1 --json", write_days(tmp_path / "days", 6)).json["rows"])
+    overall = rows.query("grouping == 'all' and costs == 'gross'").set_index("strategy")
+    assert overall.at["none", "ratio"] > 2 and overall.at["black_net_delta", "ratio"] == 1
+    assert set(rows["grouping"]) == {"all", "moneyness", "expiry", "market"}
+    assert (overall["rms_bp_low"] < overall["rms_bp_high"]).all() and (overall["days"] == 5).all()
+
+
+def lewis_call(heston, T, k):
+    """Heston's call by Lewis's integral, to check the rescaled clock."""
+    v0, kappa, theta, sigma, rho = asdict(heston).values()
+
+    def integrand(u):
+        b = kappa - rho * sigma * (1j * u + 0.5)
+        d = np.sqrt(b**2 + sigma**2 * (u**2 + 0.25))
+        g, decay = (b - d) / (b + d), np.exp(-d * T)
+        exponent = kappa * theta * ((b - d) * T - 2 * np.log((1 - g * decay) / (1 - g)))
+        exponent += v0 * (b - d) * (1 - decay) / (1 - g * decay)
+        return np.exp(exponent / sigma**2 - 1j * u * k).real / (u**2 + 0.25)
+
+    return 1 - np.exp(k / 2) / np.pi * quad(integrand, 0, 2000, limit=500)[0]
+
+
+def test_heston_prices_match_lewis_and_its_fit_recovers_them():
+    truth, market = Heston(0.4, 12, 0.3, 4, -0.4), model_surface(model(), days=(2.5, 20, 60))
+    market = type(market)(
+        market.quotes.query("0.89 < strike < 1.11").copy(), None, "BTC", "chain", {}
+    )
+    T, k = market.quotes["T"].to_numpy(), market.log_strike
+    calls = [lewis_call(truth, *terms) for terms in zip(T, k, strict=True)]
+    market.quotes["market_iv"] = rb.implied_vol(calls, 1, np.exp(k), T, True)
+    np.testing.assert_allclose(truth.vols(T, k), market.quotes["market_iv"], atol=1e-5)
+    assert asdict(fit_heston(market)) == pytest.approx(asdict(truth), rel=0.01)
+
+
+def test_the_true_model_wins_the_contest_out_of_sample():
+    scores = score_models(model_surface(model(0.05, 2.5), days=(6, 20, 45, 80))).set_index("model")
+    assert scores["parameters"].tolist() == [4, 5, 6, 7, 10]
+    for test in ("strikes", "shortest_shape"):
+        assert (
+            scores.at["rough Bergomi", test]
+            < scores.loc[["Black", "Heston", "Bergomi"], test].min() / 2
+        )
+
+
+def test_the_skews_power_law_gives_H():
+    surface = model_surface(model(0.2, 0.8, -0.7), days=(8, 16, 32, 64))
+    assert skew_hurst(atm_skews(surface))[0] == pytest.approx(0.2, abs=0.03)
+    assert np.isnan(skew_hurst(pd.Series([1.0, -1.0, 1.0], [0.1, 0.2, 0.3]))[0])
+
+
+@pytest.mark.parametrize("H", [0.1, 0.3, 0.5])
+def test_both_estimators_recover_H_and_noise_pulls_them_down(H):
+    path = fractional_brownian_motion(H, 2**15, seed=0)
+    noisy = path + np.random.default_rng(1).normal(0, 2, path.size)
+    for estimator in (rb.structure_function_hurst, rb.mfdfa_hurst):
+        assert (
+            estimator(path) == pytest.approx(H, abs=0.03)
+            and estimator(noisy) < estimator(path) - 0.02
+        )
+
+
+@pytest.mark.parametrize("q", [1, 2, 4])
+def test_mfdfa_matches_the_mfdfa_package(q):
+    path, scales = fractional_brownian_motion(0.2, 5000, seed=2), np.array([16, 50, 130, 700])
+    fluctuations = MFDFA(np.diff(path, prepend=0), scales, q=q, order=1)[1][:, 0]
+    assert rb.mfdfa_hurst(path, q, scales) == pytest.approx(
+        np.polyfit(np.log(scales), np.log(fluctuations), 1)[0]
+    )
+
+
+def test_the_roughness_command_reads_a_series_in_time_order(cli, tmp_path):
+    path = 0.3 * fractional_brownian_motion(0.15, 2000, seed=3)
+    table = pd.DataFrame({"date": pd.date_range("2018-01-01", periods=2000), "RV": np.exp(path)})
+    table.sample(frac=1, random_state=0).to_csv(tmp_path / "a.csv", sep=";", decimal=",")
+    found = cli("roughness --json --column rv", tmp_path / "a.csv").json
+    assert found["structure_function"] == pytest.approx(rb.structure_function_hurst(path))
+    table.assign(RV=table["RV"].mask(table.index == 9)).to_csv(tmp_path / "a.csv")
+    assert "1 row(s) have no positive" in cli("roughness --column rv", tmp_path / "a.csv").err
+    (tmp_path / "a.csv").write_text(table.to_csv(index=False) + "Total,99\n")
+    assert "perhaps a total" in cli("roughness --column rv", tmp_path / "a.csv").err
