@@ -1,0 +1,85 @@
+# Every target sets up .venv by itself. All that it needs is Python 3.11 or later.
+PYTHON ?= python3
+# The folder of real market files behind data/results. See data/README.md.
+MARKET ?= ../shared/data
+RESULTS ?= data/results
+
+READY := .venv/.ready
+RBERGOMI := .venv/bin/rbergomi
+
+.PHONY: book test lint strict-book pdf data ablation baselines bench record figures clean
+
+book: $(READY)
+	. .venv/bin/activate && jupyter-book build book
+
+test: $(READY)
+	.venv/bin/pytest
+
+lint: $(READY)
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+
+strict-book: $(READY)
+	.venv/bin/jupyter-book build book --warningiserror --keep-going
+
+pdf: $(READY)
+	.venv/bin/jupyter-book build book --builder singlehtml
+	.venv/bin/python book/_ext/print_pdf.py _build/singlehtml/intro.html _build/thesis.pdf
+
+data: $(READY)
+	$(RBERGOMI) fetch --study
+
+# The slow tables, from your own trades. WINDOW is the half-width in hours.
+WINDOW ?= 4
+ablation: $(READY)
+	$(RBERGOMI) study ablation "$(or $(RBERGOMI_DATA),data/trades)" --window-hours $(WINDOW) --out data/local/ablation.csv
+
+baselines: $(READY)
+	.venv/bin/python tests/chapters.py
+
+DAYS := $(MARKET)/paper-days --window-hours 12 --source "comersy/RL-4-Quant"
+DAILY := $(MARKET)/daily-2026 --currency BTC ETH --source "znmahbub/SVCJ-Deribit-Inverse-Options-Pricer"
+DX := $(MARKET)/optionsdx --source "OptionsDX, through Julian-Beatty/Bitcoin-Option-Implied-Density"
+WIDE := --min-days 1 --max-days 180
+
+# Without the market files it runs on one sample chain, and leaves the recorded table alone.
+bench: $(READY)
+ifneq ($(wildcard $(MARKET)/paper-days),)
+	$(RBERGOMI) study speed $(MARKET)/paper-days --source "comersy/RL-4-Quant" --out $(RESULTS)/paper-days/speed.csv
+else
+	$(RBERGOMI) study speed --out data/local/speed.csv
+endif
+	$(RBERGOMI) study reading --out $(RESULTS)/simulated/reading.csv
+
+record: $(READY)
+	$(RBERGOMI) series $(DAYS) --out $(RESULTS)/paper-days/series.csv
+	$(RBERGOMI) series $(DAILY) --out $(RESULTS)/daily-2026/series.csv
+	$(RBERGOMI) series $(DX) --out $(RESULTS)/optionsdx/series.csv
+	$(RBERGOMI) hedge $(DAILY) --out $(RESULTS)/daily-2026/hedging.csv
+	$(RBERGOMI) study stability $(DAYS) --out $(RESULTS)/paper-days/stability.csv
+	$(RBERGOMI) study skew $(DAILY) $(WIDE) --out $(RESULTS)/daily-2026/skew.csv
+	$(RBERGOMI) study skew $(DX) $(WIDE) --out $(RESULTS)/optionsdx/skew.csv
+	$(RBERGOMI) study contest $(DAYS) --out $(RESULTS)/paper-days/contest.csv
+	$(RBERGOMI) study contest $(DAILY) --every 3 --out $(RESULTS)/daily-2026/contest.csv
+	$(RBERGOMI) study contest $(DAILY) $(WIDE) --every 3 --out $(RESULTS)/daily-2026/contest-wide.csv
+	$(RBERGOMI) study contest $(DX) --every 3 --out $(RESULTS)/optionsdx/contest.csv
+	$(RBERGOMI) study contest $(DX) $(WIDE) --every 3 --out $(RESULTS)/optionsdx/contest-wide.csv
+	$(RBERGOMI) study ablation $(DAYS) --out $(RESULTS)/paper-days/ablation.csv
+	$(RBERGOMI) study coverage --markets 100 --out $(RESULTS)/simulated/coverage.csv
+
+figures: $(READY)
+	$(RBERGOMI) calibrate $(MARKET)/paper-days/2023-08-12.csv --at 2023-08-12 --window-hours 12 --plot book/figures/calm-fit.png --residuals book/figures/calm-residuals.png
+	$(RBERGOMI) calibrate $(MARKET)/paper-days/2024-01-11.csv --at 2024-01-11 --window-hours 12 --plot book/figures/event-fit.png --residuals book/figures/event-residuals.png
+	$(RBERGOMI) calibrate $(MARKET)/daily-2026/2026-02-06.csv.gz --plot book/figures/crash-fit.png
+
+clean:
+	rm -rf _build book/notebooks book/snapshots
+	find rbergomi_core -name __pycache__ -prune -exec rm -r {} +
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one: make PYTHON=python3.12")'
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet -c constraints.txt -e ".[book,cluster,test]"
+	.venv/bin/python -m compileall -q rbergomi_core
+	touch $@
