@@ -56,6 +56,12 @@ def test_known_parameters_are_recovered(exact):
     assert fit.model.xi0.values == pytest.approx(TRUTH.xi0.values, rel=0.02)
 
 
+@pytest.mark.parametrize("start", [(0.45, 0.2, 0.9), (0.5, 5, 0), (0.01, 0.3, 0), (0.02, 5, -0.9)])
+def test_a_poor_start_does_not_change_the_fit(start, surface, fit):
+    other = rb.calibrate(surface, start=dict(zip(("H", "eta", "rho"), start, strict=True)))
+    assert other.loss_pp == pytest.approx(fit.loss_pp, abs=0.005)
+
+
 def test_a_call_skew_gives_a_positive_rho():
     assert rb.calibrate(model_surface(model(rho=0.4))).model.rho == pytest.approx(0.4, abs=0.04)
 

@@ -61,6 +61,10 @@ def calibrate(
     problem = Problem.of(surface, limits, jumps=False, robust=robust)
     if method == "fast":
         optimum = search(problem, [first_guess(problem, start or {})], seed, steps, paths)
+        if start and problem.model(optimum.x).eta < 1:
+            # Near eta = 0 the loss is a plateau, on which a search from a poor start can stall.
+            usual = search(problem, [first_guess(problem, {})], seed, steps, paths)
+            optimum = min(optimum, usual, key=lambda one: problem.loss(one.vols.iv))
     else:
         pipeline = pipeline_named(method)
         if jumps:

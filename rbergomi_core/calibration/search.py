@@ -21,8 +21,6 @@ _CHEAP = Budget(steps=16, paths=512)
 _FIRST = Budget(steps=128, paths=8192)
 _NETS = 8
 _MAX_ROUNDS = 4
-# An offset stays good while no coordinate of x moves further than this.
-_NEARBY = 0.35
 # Streams of random numbers, so that the reported vols share no draws with the search.
 _SEARCHING, _CORRECTING, _REPORTING = range(3)
 
@@ -54,7 +52,7 @@ class CheapModel:
     def __call__(self, x: Array) -> tuple[Array, Array]:
         if x.tobytes() not in self._seen:
             problem, model = self._problem, self._problem.model(x)
-            vols = fast_vols(model, problem.T, problem.log_strike, self._draws, True, 5e-3)
+            vols = fast_vols(model, problem.T, problem.log_strike, self._draws, True, 1e-2)
             assert vols.jacobian is not None
             jacobian = np.where(np.isfinite(vols.jacobian), vols.jacobian, 0.0)
             jacobian[:, :2] *= model.H, model.eta
@@ -84,11 +82,12 @@ def descend(
         return np.exp(2 * x[1] + 2 * np.exp(x[0]) * log_T) / 8
 
     def follow_valley(x: Array, step: Array) -> Array:
-        """The skew depends on rho exp(-eta^2 T^2H / 8), so let that product move linearly."""
+        """The skew goes like rho eta sqrt(H) exp(-eta^2 T^2H / 8). Let that move linearly."""
         new = x + step
         if problem.low[2] + 1e-9 < new[2] < problem.high[2] - 1e-9:
-            linear = 2 * fading(x) * (step[1] + np.exp(x[0]) * log_T * step[0])
-            new[2] = (new[2] - x[2] * linear) * np.exp(fading(new) - fading(x))
+            growth = step[1] + step[0] / 2
+            linear = growth - 2 * fading(x) * (step[1] + np.exp(x[0]) * log_T * step[0])
+            new[2] = (new[2] + x[2] * linear) * np.exp(fading(new) - fading(x) - growth)
         if problem.has_jumps:
             _keep_total_variance(x, step, new)
         return new
@@ -119,8 +118,9 @@ def search(
         return fast_vols(problem.model(x), problem.T, problem.log_strike, draws, jump_tail=5e-4)
 
     cheap = CheapModel(problem, seed)
+    # An offset stays good while no coordinate of x moves further than `nearby`.
     # Jumps open a long, flat valley, and the last thousandth of the loss is not worth the walk.
-    tolerance = 1e-3 if problem.has_jumps else 2e-4
+    tolerance, nearby = (2e-3, 0.8) if problem.has_jumps else (2e-4, 0.35)
     scouts = [descend(problem, cheap, start, 0.0, 5 * tolerance, limit=6) for start in starts]
     solution = min(scouts, key=lambda scout: problem.loss(cheap(scout.x)[0]))
     if not solution.converged:
@@ -135,7 +135,7 @@ def search(
         budget = Budget(steps or needed.steps, paths or needed.paths)
         # A parameter that has no effect may wander, so distance counts only if the vols moved.
         shift = np.abs(solution.x - anchor) * (np.abs(cheap(anchor)[1]).max(axis=0) > 0.01)
-        settled = shift.max() < _NEARBY
+        settled = shift.max() < nearby
         if settled and budget.paths <= 4 * used.paths:
             break
     assert vols.noise is not None
