@@ -74,7 +74,7 @@ figures: $(READY)
 	$(RBERGOMI) calibrate $(MARKET)/daily-2026/2026-02-06.csv.gz --plot book/figures/crash-fit.png
 
 clean:
-	rm -rf _build book/notebooks book/snapshots
+	rm -rf _build book/intro.ipynb book/notebooks book/snapshots
 	find rbergomi_core -name __pycache__ -prune -exec rm -r {} +
 
 $(READY): pyproject.toml constraints.txt

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import matplotlib
 import pytest
 from hypothesis import settings
+from rounding import forgive_rounding
 
 import rbergomi_core as rb
 from rbergomi_core.cli import main
@@ -21,6 +22,12 @@ os.environ["no_proxy"] = "127.0.0.1"
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if hasattr(item, "compare_outputs"):
+            forgive_rounding(item)
 
 
 @pytest.fixture(scope="session")

@@ -48,12 +48,22 @@ def test_a_rerun_redoes_only_what_changed(days, cli, tmp_path):
 
 def test_a_killed_series_resumes(cli, tmp_path):
     days, out = write_days(tmp_path / "days", days=20), tmp_path / "out.csv"
-    with subprocess.Popen(
-        [sys.executable, "-m", "rbergomi_core.cli", "series", days, "--out", out, "--jobs", "1"]
-    ) as child:
+    command = [
+        sys.executable,
+        "-m",
+        "rbergomi_core.cli",
+        "series",
+        days,
+        "--out",
+        out,
+        "--jobs",
+        "2",
+    ]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as child:
         while child.poll() is None and not out.exists():
             time.sleep(0.01)
         child.kill()
+        child.communicate(timeout=60)  # the pipe stays open for as long as any worker lives
     before = pd.read_csv(out)
     assert 0 < len(before) < 20 and cli("series", days, "--out", out).code == 0
     after = pd.read_csv(out)

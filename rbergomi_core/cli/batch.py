@@ -6,7 +6,7 @@ from pathlib import Path
 from rbergomi_core.cli import options
 from rbergomi_core.errors import InputError
 from rbergomi_core.study.catalogue import data_folder, files_by_date
-from rbergomi_core.study.pages import plan, run_pages
+from rbergomi_core.study.pages import failures, plan, run_pages
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -44,11 +44,12 @@ def run(args: Namespace) -> None:
     outcomes |= run_pages(
         [page for page in pages if page.name not in outcomes], args.out, args.jobs
     )
-    failed = 0
+    failed = failures(outcomes)
     for page in pages:
-        outcome, label = outcomes[page.name], "" if page.parameters["files"] else " (SIMULATED)"
-        failed += outcome not in ("done", "current")
-        report = outcome + label if outcome in ("done", "current") else f"FAILED: {outcome}"
+        label = "" if page.parameters["files"] else " (SIMULATED)"
+        report = (
+            f"FAILED: {failed[page.name]}" if page.name in failed else outcomes[page.name] + label
+        )
         print(f"{args.out / page.name}.ipynb: {report}")
     if failed:
-        raise InputError(f"{failed} of {len(pages)} pages failed, as listed above.")
+        raise InputError(f"{len(failed)} of {len(pages)} pages failed, as listed above.")

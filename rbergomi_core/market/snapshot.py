@@ -120,6 +120,8 @@ def _collect(
                         raw = tally.drop(raw, (raw["time"] - time).abs() > reach[kind], OUTSIDE)
                     elif seen.span(kind) > LONGEST[kind]:
                         continue  # only the list of times is still wanted
+                    if kind == CHAIN and time is not None:
+                        raw = _skim(raw, time, kept[CHAIN], tally)
                 if len(raw):
                     kept[kind].append(tidy(raw, kind, currency, tally).assign(file=number))
                     held += len(kept[kind][-1])
@@ -148,6 +150,18 @@ def _collect(
         )
     cure = "Try another --currency." if f"not {currency}" in tally else "Check the file's content."
     raise InputError(f"No {currency} options were found (rows left out: {tally.summary()}). {cure}")
+
+
+def _skim(
+    raw: pd.DataFrame, time: pd.Timestamp, kept: list[pd.DataFrame], tally: Tally
+) -> pd.DataFrame:
+    """Shed what `_freshest` would, before the cost of parsing it. A stream has millions of rows."""
+    if any((part["time"] <= time).any() for part in kept):
+        raw = tally.drop(raw, raw["time"] > time, "after the chosen time")
+    past = raw[raw["time"] <= time].sort_values("time", kind="stable")
+    contract = past.filter(["instrument", "currency", "expiry", "years", "days", "strike", "type"])
+    replaced = past.index[contract.astype(str).duplicated(keep="last")]
+    return tally.drop(raw, raw.index.isin(replaced), "replaced by a later row")
 
 
 def _freshest(rows: pd.DataFrame, time: pd.Timestamp | None, tally: Tally) -> pd.DataFrame:

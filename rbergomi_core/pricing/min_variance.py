@@ -50,6 +50,7 @@ def _one_expiry(
         laws = x.reshape(1, 1, -1), variance.reshape(1, 1, -1), weight[None], np.zeros(1, f32)
         return collapse(terms, average_black(*laws, np.zeros(count, np.intp), *floats))
 
+    @np.errstate(all="ignore")  # with absurd parameters the forwards underflow, and give NaN
     def moments(z: Array, weight: Array, grid: Grid) -> Array:
         x, v = (rows[:, 0] for rows in conditional_laws(z, *grid[:5]))
         x = x - np.log(np.exp(x) @ weight)[:, None]

@@ -19,7 +19,7 @@ from rbergomi_core.pricing.vols import Vols
 
 PAPER_BUDGET = Budget(steps=100, paths=10_000)
 _BATCH_PATHS = 640
-_KEPT_NORMALS = 2**27
+_KEPT_NORMALS = _MAX_SAMPLES = 2**27
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,8 @@ class Simulation:
         """Each expiry's path integrals. Another `scheme` may reuse the same normals."""
         if model.jumps:
             raise InputError("Only the fast method has jumps. Drop --jumps, or --method.")
+        if self._sizes.sum() * expiries.size > _MAX_SAMPLES:
+            raise InputError(f"--paths times expiries must be at most {_MAX_SAMPLES:,}. Lower one.")
         mirror = self.pipeline.estimator.antithetic
 
         def run(batch: int) -> list[Array]:

@@ -15,7 +15,8 @@ from rbergomi_core.pricing.pipelines import PAPER_BUDGET, Simulation, pipeline_n
 
 MAX_OPTIONS, MAX_EXPIRIES = 20_000, 400
 MIN_DAYS, MAX_DAYS = 1 / 1440, 5 * DAYS_PER_YEAR
-_GREEKS_BUDGET = Budget(steps=128, paths=2**16)
+# Greeks take several passes, and need less accuracy than the price.
+_GREEKS_BUDGET = Budget(steps=256, paths=2**16)
 
 
 def price(
@@ -78,7 +79,7 @@ def price(
     table["iv"], table["iv_stderr"] = vols.iv, vols.stderr
     if not greeks:
         return table
-    draws = Draws.create(steps or _GREEKS_BUDGET.steps, paths or _GREEKS_BUDGET.paths, seed)
+    draws = Draws.create(*map(min, budget, _GREEKS_BUDGET), seed)
     horizon = horizon_days / DAYS_PER_YEAR
     return table.assign(**sensitivities.greeks(model, F, K, T, vols.iv, horizon, draws))
 

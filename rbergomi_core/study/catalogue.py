@@ -1,7 +1,7 @@
 """The paper's 30 snapshots, and the trades that the book has for them."""
 
 import os
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,8 +13,10 @@ from rbergomi_core.market.schedule import find_snapshots
 from rbergomi_core.market.snapshot import load
 from rbergomi_core.market.sources import Paths, stored_settings
 from rbergomi_core.market.surface import Surface, SurfaceRules, build_surface
+from rbergomi_core.model.parameters import ForwardVariance
 from rbergomi_core.study.records import CHECKOUT, DATA, Record, read_record, recorded
 from rbergomi_core.study.series import summarise
+from rbergomi_core.study.simulated import DEMO_MODEL, simulated_tape
 
 DATA_SETTING = "RBERGOMI_DATA"
 DOWNLOADS = (CHECKOUT / "data" if DATA == CHECKOUT / "data" else Path("data")) / "trades"
@@ -61,7 +63,7 @@ def files_by_date(paths: Paths | None, currency: str = "BTC") -> dict[str, tuple
 
 
 def day_surface(
-    files: Sequence[str | Path], at: str, window_hours: float | None = None, currency: str = "BTC"
+    files: Paths, at: str, window_hours: float | None = None, currency: str = "BTC"
 ) -> Surface:
     """The paper's surface, four hours either side of `at`, unless another window is given.
 
@@ -72,6 +74,25 @@ def day_surface(
         if whole.kind == "chain" or whole.table["instrument"].is_unique:
             return build_surface(whole)
     return build_surface(load(files, at=at, window_hours=window_hours or 4, currency=currency))
+
+
+def page_surface(
+    at: str, files: Paths | None, window_hours: float | None = None, currency: str = "BTC"
+) -> Surface:
+    """A snapshot page's surface: from `files`, or the book's data if None, or else a simulation.
+
+    The simulation borrows only the date's published spot and at-the-money vol.
+    """
+    date = f"{moment(at):%Y-%m-%d}"
+    files = files_by_date(data_folder(), currency).get(date) if files is None else files
+    if files:
+        return day_surface(files, at, window_hours, currency)
+    if date not in catalogue().index or currency != "BTC":
+        raise InputError(f"There is no {currency} data for {date}. Name the files that hold it.")
+    published = catalogue().loc[date]
+    model = replace(DEMO_MODEL, xi0=ForwardVariance.flat(1.1 * published["sigma_atm"]))
+    tape = simulated_tape(model, at, published["spot"], trades=700, seed=moment(at).toordinal())
+    return build_surface(load(tape, at=at, window_hours=window_hours))
 
 
 def study_fits() -> Record:
@@ -91,6 +112,28 @@ def study_fits() -> Record:
     return Record(
         pd.DataFrame(rows), {"source": "the trades in this build's data folder", "live": True}
     )
+
+
+def beside_published(record: Record) -> pd.DataFrame:
+    """A record's good rows by date, with the published results under the prefix paper_."""
+    ours = (
+        record.table[record.table["status"] == "ok"] if "status" in record.table else record.table
+    )
+    paper = catalogue().rename(columns={"sigma_atm": "atm_vol"})
+    results = paper[["atm_vol", "H", "eta", "rho", "rmse_pp"]].add_prefix("paper_")
+    ours = ours.set_index(ours["time"].str[:10].rename("date"))
+    return ours.join(paper[["group", "event", "day_offset"]].join(results), how="inner")
+
+
+def results_for(date: str) -> pd.DataFrame:
+    """What is known of a date from real trades: the paper's result, and the recorded one."""
+    ours = recorded("paper-days/series").table
+    ours = ours.set_index(ours["time"].str[:10])
+    paper = catalogue().rename(columns={"n_points": "quotes", "sigma_atm": "atm_vol"})
+    known = {"published (real trades)": paper, "recorded here (real trades)": ours}
+    columns = ["quotes", "atm_vol", "H", "eta", "rho", "rmse_pp"]
+    rows = {name: table.loc[date, columns] for name, table in known.items() if date in table.index}
+    return pd.DataFrame(rows, columns).T.astype(float)
 
 
 def study_ablation() -> Record:

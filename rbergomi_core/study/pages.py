@@ -14,7 +14,7 @@ from typing import Any
 from tqdm import tqdm
 
 from rbergomi_core.errors import InputError, require_between, require_extra
-from rbergomi_core.files import atomic_path
+from rbergomi_core.files import write_text
 from rbergomi_core.market.cells import moment, stamp
 from rbergomi_core.market.sources import Paths
 from rbergomi_core.pricing.warm_up import warm_up
@@ -43,8 +43,37 @@ class Page:
 def code_files() -> list[Path]:
     """The package and its recorded data: what every page of the book depends on."""
     package = Path(__file__).parents[1]
-    data = [DATA / "snapshots.csv", *DATA.glob("results/*/*"), *DATA.glob("local/*")]
+    data = [*DATA.glob("*.csv"), *DATA.glob("results/*/*"), *DATA.glob("local/*")]
     return sorted([*package.rglob("*.py"), *package.rglob("*.mplstyle"), *data])
+
+
+def read_notebook(path: Path) -> Any:
+    """A Jupytext source as a notebook. A cell with a `caption` becomes a figure."""
+    notebook = require_extra("jupytext", "book").read(path)
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+        cell.metadata.pop("lines_to_next_cell", None)
+        if caption := cell.metadata.pop("caption", None):
+            cell.metadata["mystnb"] = {"figure": {"caption": caption}, "image": {"alt": caption}}
+            cell.metadata.setdefault("tags", ["hide-input"])
+    notebook.metadata.pop("jupytext", None)
+    return notebook
+
+
+def kernel_manager() -> type:
+    """Jupyter's kernel manager, set to encrypt where it can. New kernels warn if it does not."""
+    client = require_extra("jupyter_client.manager", "book")
+
+    class Encrypting(client.AsyncKernelManager):  # type: ignore[name-defined]
+        def __init__(self, **settings: Any) -> None:
+            super().__init__(**settings)
+            self.transport_encryption = "auto"
+
+        def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+            # Otherwise a kernel may log its own shutdown as an error.
+            return super().format_kernel_cmd([*(extra_arguments or []), "--log-level=CRITICAL"])
+
+    return Encrypting
 
 
 def plan(
@@ -74,12 +103,12 @@ def plan(
 
 def run_pages(pages: Sequence[Page], folder: Path, jobs: int | None = None) -> dict[str, str]:
     """Execute the pages that are out of date. Each name maps to "done", "current" or an error."""
-    papermill, jupytext = (require_extra(module, "book") for module in ("papermill", "jupytext"))
+    papermill, nbformat = (require_extra(module, "book") for module in ("papermill", "nbformat"))
     require_between("--jobs", 1 if jobs is None else jobs, 1, 256)
     logging.getLogger("papermill").setLevel(logging.ERROR)
 
     def execute(page: Page) -> str:
-        notebook = jupytext.read(TEMPLATE)
+        notebook = read_notebook(TEMPLATE)
         # Papermill does not fill in Markdown, so the title is set beforehand.
         title = page.title + ("" if page.parameters["files"] else " (simulated)")
         notebook.cells[0].source = f"# {html.escape(title)}"
@@ -90,11 +119,10 @@ def run_pages(pages: Sequence[Page], folder: Path, jobs: int | None = None) -> d
                 None,
                 page.parameters,
                 progress_bar=False,
-                extra_arguments=["--log-level=ERROR"],
+                kernel_manager_class=kernel_manager(),
             )
             _hide_machine(done)
-            with atomic_path(folder / f"{page.name}.ipynb") as temporary:
-                jupytext.write(done, temporary, fmt="ipynb")
+            write_text(folder / f"{page.name}.ipynb", nbformat.writes(done))
         except Exception as error:  # one failed page must not lose the others
             return str(getattr(error, "evalue", "") or error or repr(error))
         return "done"
@@ -112,6 +140,10 @@ def run_pages(pages: Sequence[Page], folder: Path, jobs: int | None = None) -> d
         finally:
             pool.shutdown(cancel_futures=True)
     return outcomes
+
+
+def failures(outcomes: dict[str, str]) -> dict[str, str]:
+    return {name: why for name, why in outcomes.items() if why not in ("done", "current")}
 
 
 def _hide_machine(notebook: Any) -> None:

@@ -1,6 +1,9 @@
 """Run independent jobs on local processes or on a Dask cluster."""
 
+import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import TypeVar
@@ -39,8 +42,23 @@ def run_jobs(
             stack.enter_context(joblib.parallel_config(backend="dask"))
         else:
             warm_up("fast")  # compile once here, not once in each worker
+            stack.enter_context(
+                joblib.parallel_config("loky", initializer=_exit_with, initargs=(os.getpid(),))
+            )
         workers = -1 if scheduler else min(jobs or joblib.cpu_count(), max(len(items), 1))
         pool = joblib.Parallel(workers, return_as="generator", batch_size=1)
         results = pool(joblib.delayed(work)(item) for item in items)
         pause = 0.1 if sys.stderr.isatty() else 10.0
         yield from tqdm(results, desc=label, total=len(items), mininterval=pause)
+
+
+def _exit_with(parent: int) -> None:
+    """End this worker when its parent is killed, which would otherwise leave it waiting."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,39 @@
+title: Rough Bergomi for Bitcoin inverse options
+author: the rbergomi-core authors
+copyright: "2026"
+only_build_toc_files: true
+bibtex_bibfiles: [references.bib]
+
+# "force" with the dependencies that book/_ext/stage.py notes reruns a chapter when the package
+# changes. "cache" would keep the old numbers.
+execute:
+  execute_notebooks: force
+  raise_on_error: true
+  show_tb: true
+  stderr_output: warn
+  timeout: 600
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+launch_buttons:
+  binderhub_url: ""
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx_exercise
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  local_extensions:
+    stage: book/_ext
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    bibtex_reference_style: author_year
+    default_role: literal
+    html_theme_options:
+      navbar_persistent: []
+    math_eqref_format: "({number})"
+    numfig_secnum_depth: 1

@@ -1,0 +1,98 @@
+"""Stage the book: bring the chapters under book/, and run the snapshot pages.
+
+Sphinx reads nothing outside book/, and symbolic links do not survive every checkout.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import jupyter_client
+import nbformat
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.errors import SphinxError
+
+from rbergomi_core.errors import InputError
+from rbergomi_core.files import write_text
+from rbergomi_core.study.catalogue import catalogue, data_folder
+from rbergomi_core.study.pages import (
+    Page,
+    code_files,
+    failures,
+    kernel_manager,
+    plan,
+    read_notebook,
+    run_pages,
+)
+from rbergomi_core.study.snapshots import fingerprint
+
+# Chapters depend on this file, which changes whenever the package or the chosen data does.
+INPUTS = "notebooks/inputs.key"
+
+
+def stage(app: Sphinx, config: Config) -> None:
+    book = Path(app.srcdir)
+    config.external_toc_path = str(book.parent / "_toc.yml")
+    try:
+        pages = plan(data_folder())
+    except InputError as error:
+        raise SystemExit(f"The book's data cannot be used. {error}") from error
+    wanted = _stage_chapters(book) | _stage_snapshots(book / "snapshots", pages)
+    for path in [*book.glob("notebooks/*.ipynb"), *book.glob("snapshots/*/*")]:
+        if path not in wanted:
+            path.unlink()
+    _update(book / INPUTS, fingerprint([page.key for page in pages], code_files()))
+
+
+def _stage_chapters(book: Path) -> set[Path]:
+    staged = set()
+    for source in (book.parent / "notebooks").glob("*.py"):
+        target = (book if source.stem == "intro" else book / "notebooks") / f"{source.stem}.ipynb"
+        _update(target, nbformat.writes(read_notebook(source)))
+        staged.add(target)
+    return staged
+
+
+def _stage_snapshots(folder: Path, pages: list[Page]) -> set[Path]:
+    failed = failures(run_pages(pages, folder))
+    # A day whose trades are too thin to fit says so on a simulated page. A fault in the template
+    # fails that page too, and so the build.
+    second_tries = [
+        replace(page, parameters=page.parameters | {"files": [], "remark": failed[page.name]})
+        for page in pages
+        if page.name in failed and page.parameters["files"]
+    ]
+    for page in second_tries:
+        del failed[page.name]
+    failed |= failures(run_pages(second_tries, folder))
+    if failed:
+        raise SphinxError(
+            "\n".join(f"The page {name} failed: {why}" for name, why in failed.items())
+        )
+    wanted = {folder / f"{page.name}.ipynb" for page in pages}
+    for event, days in catalogue().groupby("event"):
+        title = days["group"].iloc[0].replace("$", r"\$")
+        index = folder / event / "index.md"
+        _update(index, f"# {title}\n\n```{{tableofcontents}}\n```\n")
+        wanted.add(index)
+    return wanted
+
+
+def _update(path: Path, text: str) -> None:
+    """Leave an unchanged file alone, since Sphinx goes by its time."""
+    if not path.exists() or path.read_text(encoding="utf-8") != text:
+        write_text(path, text)
+
+
+def note_inputs(app: Sphinx, docname: str, _: list[str]) -> None:
+    if docname == "intro" or docname.startswith("notebooks/"):
+        app.env.note_dependency(str(Path(app.srcdir) / INPUTS))
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    # MyST-NB has no setting for the kernel manager, and takes the one under this name.
+    jupyter_client.AsyncKernelManager = kernel_manager()  # type: ignore[misc, assignment]
+    app.connect("config-inited", stage, priority=100)  # the table of contents is read at 900
+    app.connect("source-read", note_inputs)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,103 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The command line
+#
+# Results go to standard output, and progress and warnings to standard error. With `--json`,
+# standard output holds only JSON. Bad input ends with one message and exit status 2.
+#
+# Times without a zone are UTC, and a bare date means noon. In JSON, vols are fractions and times to
+# expiry are years. The environment variable `NUMBA_NUM_THREADS` limits the threads.
+
+# %% tags=["remove-cell"]
+import contextlib
+import os
+
+import rbergomi_core.cli
+
+os.environ.update(COLUMNS="84", NO_COLOR="1")
+
+
+def usage(*command):
+    with contextlib.suppress(SystemExit):
+        rbergomi_core.cli.main([*command, "--help"])
+
+
+# %% [markdown]
+# ## price
+
+# %% tags=["remove-input", "nbval-ignore-output"]
+usage("price")
+
+# %% [markdown]
+# The paper's three methods give prices only. For `fast`, steps and paths are rounded up to powers
+# of two.
+#
+# ## calibrate
+
+# %% tags=["remove-input", "nbval-ignore-output"]
+usage("calibrate")
+
+# %% [markdown]
+# These are the default bounds. Methods other than `fast` also hold $\xi_0$ at the paper's rule.
+
+# %% tags=["remove-input"]
+import pandas as pd
+
+from rbergomi_core.calibration.evolution import PAPER_BOUNDS
+from rbergomi_core.calibration.problem import DEFAULT_BOUNDS
+from rbergomi_core.chapter import show
+
+bounds = {"fast": DEFAULT_BOUNDS, "the paper's methods": PAPER_BOUNDS}
+ranges = {k: {name: f"{a:g} to {b:g}" for name, (a, b) in v.items()} for k, v in bounds.items()}
+show(pd.DataFrame(ranges), "Bounds, which --bound changes")
+
+# %% [markdown]
+# ## fetch
+
+# %% tags=["remove-input", "nbval-ignore-output"]
+usage("fetch")
+
+# %% [markdown]
+# It retries rate limits, maintenance, cut connections and gateway pages, with growing pauses, and
+# honours `Retry-After` up to five minutes. A window is saved only when it is complete, is not
+# empty, and ended at least two minutes ago.
+#
+# ## series
+#
+# The flags for the surface, the method and the fit are those of `calibrate`.
+
+# %% tags=["remove-input", "nbval-ignore-output"]
+usage("series")
+
+# %% [markdown]
+# ## hedge
+
+# %% tags=["remove-input", "nbval-ignore-output"]
+usage("hedge")
+
+# %% [markdown]
+# ## roughness
+
+# %% tags=["remove-input", "nbval-ignore-output"]
+usage("roughness")
+
+# %% [markdown]
+# ## batch
+
+# %% tags=["remove-input", "nbval-ignore-output"]
+usage("batch")
+
+# %% [markdown]
+# ## study
+#
+# Each study has its own `--help`. `make record` runs those that the book reads.
+
+# %% tags=["remove-input", "nbval-ignore-output"]
+usage("study")

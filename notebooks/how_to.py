@@ -1,0 +1,129 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Fit your own data
+#
+# ## Install
+#
+# In a checkout of the project, with Python 3.11 or later:
+#
+# ```bash
+# python3 -m venv .venv && . .venv/bin/activate
+# pip install .
+# ```
+#
+# That gives the package and the `rbergomi` command, without the book's tools. The first fit
+# compiles the kernels, and says so.
+#
+# ## Get data
+#
+# | you want | command |
+# |---|---|
+# | today's chain | `rbergomi fetch --live --out today` |
+# | the trades around a past time | `rbergomi fetch --at 2025-01-20T12:00Z --out trades` |
+# | a window for each day | `rbergomi fetch --from 2025-01-01 --to 2025-01-31 --out trades` |
+# | the paper's 30 snapshots | `make data` |
+#
+# Add `--currency ETH` for Ether. If a download stops, run it again: complete windows are skipped.
+#
+# ```{warning}
+# `rbergomi fetch` **has not been run against the live exchange**. It is tested against a local
+# server that follows Deribit's documentation and published observations of its history host.
+# ```
+#
+# Files that you already have will probably load as they are. See {doc}`../reference/formats`.
+#
+# ## Fit and price
+#
+# ```bash
+# rbergomi calibrate today --plot fit.png --out fit.json
+# rbergomi price --fit fit.json --days 30 --strikes 90000 100000 110000 --greeks
+# ```
+#
+# | if | add |
+# |---|---|
+# | the files hold several snapshots, or no time | `--at 2025-01-20T12:00Z` |
+# | the surface is too thin | `--window-hours 12`, or the `--min-...` flags that the message names |
+# | a column is not recognised | `--column iv=Vola` |
+# | a few prints are wild | `--robust`, or `--drop-blocks` |
+# | you want jumps | `--jumps` |
+# | you want to know how sure $H$ is | `--profile --bootstrap` |
+#
+# ## In Python
+#
+# A **simulated** tape stands in for your data here. Pass `rb.load` a path, a list of paths or a
+# DataFrame.
+
+# %%
+import rbergomi_core as rb
+
+snapshot = rb.load(rb.simulated_tape(), at="2025-01-20T12:00Z", window_hours=4)
+surface = rb.build_surface(snapshot, rb.SurfaceRules(max_days=60))
+fit = rb.calibrate(surface)
+fit
+
+# %%
+strikes = [90_000, 100_000, 110_000]
+prices = rb.price(fit.model, forward=fit.forward(30), strikes=strikes, days=30, greeks=True)
+prices[["strike", "call", "put", "iv", "call_net_delta"]].round(3)
+
+# %% [markdown]
+# `fit.quotes` has every quote with the model's vol, and `fit.save(path)` and `rb.Fit.load(path)`
+# keep a fit. `rbergomi_core.plots.plot_fit(fit)` draws it. Bad input raises `rb.InputError`, whose
+# message names settings by their flags: `--min-days` is `min_days` in Python.
+#
+# ## Many snapshots
+#
+# ```bash
+# rbergomi series chains --currency BTC ETH --out series.csv --plot series.png
+# rbergomi hedge chains --out hedging.csv
+# rbergomi roughness realised.csv --column vol
+# ```
+#
+# `series` uses every core, and saves as it goes. After an interruption, the same command carries
+# on. The table describes the latest run: rows for other files, dates or settings are replaced. A
+# snapshot that fails gets a row with the reason.
+#
+# To use a Dask cluster, install the `cluster` extra and add `--scheduler ADDRESS`. Its workers need
+# the package, and must see the files under the same paths.
+#
+# ## Notebook pages
+#
+# With the `book` extra installed, `rbergomi batch` makes an executed notebook for each snapshot. It
+# redoes only the pages that are out of date.
+#
+# ```bash
+# rbergomi batch --event ftx
+# rbergomi batch --all --method hybrid-mixed
+# rbergomi batch my-chains --dates 2026-02-05 2026-02-06 --out pages
+# ```
+#
+# The template also runs under plain papermill. It is a Jupytext script, so convert it on the way
+# in:
+#
+# ```bash
+# jupytext --to ipynb -o - notebooks/templates/snapshot.py |
+#   papermill - page.ipynb -p snapshot 2025-01-20 -p files trades
+# ```
+#
+# ## Build this book on real trades
+#
+# After `make data`, `make book` computes the snapshot pages and {doc}`results` from the downloaded
+# trades. To use another folder, set one variable:
+#
+# ```bash
+# RBERGOMI_DATA=/path/to/trades make book
+# ```
+#
+# The window is the paper's, four hours either side of noon. A file with only one print per option
+# gets the whole day. A date without enough trades keeps a simulated page, and `RBERGOMI_DATA=none`
+# ignores the downloads.
+#
+# The comparison of pipelines and the ablation are too slow for a build. `make ablation` refreshes
+# them from the same trades (add `WINDOW=12` for whole days), and the next build picks them up.

@@ -1,0 +1,102 @@
+"""Checks on real market files, which are skipped when the files are absent."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rbergomi_core as rb
+from rbergomi_core.study import ablation, contest, hedging, skew
+from rbergomi_core.study.records import recorded
+from rbergomi_core.study.snapshots import Selection, next_days, tabulate
+
+THIN = rb.SurfaceRules(min_days=2, max_days=365, min_points=5, min_expiries=1)
+WIDE = rb.SurfaceRules(min_days=1, max_days=180)
+
+
+def day(market, date):
+    return rb.build_surface(rb.load(market / f"paper-days/{date}.csv", at=date, window_hours=12))
+
+
+def test_the_paper_days_fit_within_the_target_and_as_recorded(market):
+    table = recorded("paper-days/series").table
+    errors = [rb.calibrate(day(market, time[:10])).rmse_pp for time in table["time"]]
+    assert len(errors) == 17 and np.mean(errors) <= 1.35
+    np.testing.assert_allclose(errors, table["rmse_pp"], atol=0.01)
+
+
+@pytest.mark.parametrize("method", ["cholesky-euler", "hybrid-euler", "hybrid-mixed"])
+def test_each_pipeline_fits_the_inauguration_within_six_points(method, market):
+    assert rb.calibrate(day(market, "2025-01-20"), method=method).rmse_pp <= 6
+
+
+@pytest.mark.parametrize(
+    ("pattern", "at", "currency"),
+    [
+        ("trades/*", None, "BTC"),
+        ("other/btc*", None, "BTC"),
+        ("other/deribit*", None, "BTC"),
+        ("other/deribit*", None, "ETH"),
+        ("optionsdx/*202106*", "2021-06-22", "BTC"),
+        ("web-export/*.csv", "2024-04-11", "BTC"),
+        ("web-export/2022-06-08/*", "2022-06-08T15:00", "BTC"),
+        ("web-export/luna/*-8MAY*", "2022-05-08T11:00", "BTC"),
+        ("web-export/luna/*-9MAY*", "2022-05-09T11:00", "BTC"),
+        ("web-export/luna/*-10MAY*", "2022-05-10T11:00", "BTC"),
+        ("web-export/luna/*-18JUN*", "2022-06-18T15:00", "BTC"),
+        ("web-export/luna/*-2JUL*", "2022-07-02T11:00", "BTC"),
+    ],
+)
+def test_every_kind_of_real_file_fits(pattern, at, currency, market):
+    fit = rb.calibrate(
+        rb.build_surface(rb.load(market.glob(pattern), at=at, currency=currency), THIN)
+    )
+    # The order-book dump comes from the test exchange, whose prices are not real.
+    assert fit.rmse_pp < (25 if "btc*" in pattern else 4) and (fit.model_iv > 0).all()
+
+
+def test_the_tape_counts_each_trade_once(market):
+    assert len(rb.load(market / "trades").table) == 1350
+
+
+def test_vols_implied_from_marks_are_the_exchanges(market):
+    raw = pd.read_csv(market / "daily-2026/2026-03-03.csv.gz")
+    theirs, ours = (rb.build_surface(table).quotes for table in (raw, raw.drop(columns="mark_iv")))
+    assert (ours["market_iv"] - theirs["market_iv"]).abs().median() < 2e-4
+
+
+def recorded_rows(name, source):
+    table = recorded(name).table
+    return table[(table["time"] == source.label["time"]) & (table["currency"] == source.currency)]
+
+
+def first_days(market, folder, **settings):
+    files = sorted((market / folder).iterdir())[: 2 if folder == "daily-2026" else 1]
+    return next_days(Selection(files, **settings).sources())[0]
+
+
+@pytest.mark.parametrize("folder", ["daily-2026", "optionsdx"])
+def test_recorded_chain_studies_are_current(folder, market):
+    today = first_days(market, folder)[0]
+    stored = recorded_rows(f"{folder}/series", today)["rmse_pp"].item()
+    assert rb.calibrate(today.surface()).rmse_pp == pytest.approx(stored, abs=0.01)
+    today, tomorrow = first_days(market, folder, rules=WIDE)
+    scores = ["in_sample", "strikes", "next_day"]
+    stored = recorded_rows(f"{folder}/contest-wide", today)[scores]
+    np.testing.assert_allclose(contest.contest(today, tomorrow)[scores], stored, rtol=0.05)
+    stored = recorded_rows(f"{folder}/skew", today)[["H", "skew_H"]]
+    np.testing.assert_allclose(skew.compare_hurst(today)[["H", "skew_H"]], stored, atol=0.005)
+
+
+def test_the_recorded_ablation_is_current(market):
+    today = first_days(market, "paper-days", window_hours=12)[0]
+    stored = recorded_rows("paper-days/ablation", today).set_index("variant")["rmse_pp"]
+    for name in ("as printed", "fitted xi0"):
+        fresh = ablation.fit_with(ablation.ladder()[name], today.surface())
+        assert fresh["rmse_pp"] == pytest.approx(stored[name], rel=0.05)
+
+
+def test_the_recorded_backtest_is_current(market):
+    book = tabulate(hedging.one_day, Selection(market / "daily-2026", ("ETH",)), "Days")[0]
+    fresh = hedging.summarise(hedging.hedging_errors(book, cost_bp=5), replicates=10)
+    stored = recorded("daily-2026/hedging").table.query("currency == 'ETH'")
+    np.testing.assert_allclose(fresh["rms_bp"], stored["rms_bp"], rtol=0.005)
