@@ -78,13 +78,17 @@ source(record)
 
 # %% caption="Mean RMSE as the corrections accumulate, from top to bottom."
 scores = ["rmse_pp", "true_rmse_pp"]
-ladder = runs.query("part == 'ladder'").groupby("variant", sort=False)[scores].mean()
+ladder = (
+    runs.query("part == 'ladder'").groupby("variant", sort=False)[scores].mean()
+)
 y = np.arange(len(ladder))
 for column, label, shift, hatch in zip(
     scores, ("own score", "true score"), (-0.2, 0.2), ("", "//"), strict=True
 ):
     plt.bar_label(
-        plt.barh(y + shift, ladder[column], 0.4, label=label, hatch=hatch, edgecolor="w"),
+        plt.barh(
+            y + shift, ladder[column], 0.4, label=label, hatch=hatch, edgecolor="w"
+        ),
         fmt="%.1f",
         padding=2,
     )
@@ -94,8 +98,18 @@ plt.legend()
 plt.show()
 
 # %% tags=["remove-cell"]
-quote(".1f", printed=ladder.iloc[0, 0], printed_true=ladder.iloc[0, 1], end=ladder.iloc[-1, 1])
-quote(".1f", before=ladder.iloc[-3, 0], grid=ladder.iloc[-2, 0], grid_true=ladder.iloc[-2, 1])
+quote(
+    ".1f",
+    printed=ladder.iloc[0, 0],
+    printed_true=ladder.iloc[0, 1],
+    end=ladder.iloc[-1, 1],
+)
+quote(
+    ".1f",
+    before=ladder.iloc[-3, 0],
+    grid=ladder.iloc[-2, 0],
+    grid_true=ladder.iloc[-2, 1],
+)
 quote(".1f", published=runs["paper_rmse_pp"].mean())
 
 # %% [markdown]
@@ -127,6 +141,9 @@ names = {
 }
 by_variant = runs.groupby("variant")
 table = by_variant[scores].mean().join(by_variant[["H", "eta", "rho"]].median())
+table["corr. with vol"] = by_variant.apply(
+    lambda one: one["rmse_pp"].corr(one["atm_vol"])
+)
 table = table.loc[list(names)].rename(
     index=names, columns=dict(zip(scores, ("own", "true"), strict=True))
 )
@@ -138,8 +155,8 @@ show(table.rename_axis("choice"), "Mean scores in pp, and median parameters")
 #   absorbs that. It would matter if you implied vols from prices.
 # - **The sign of $\rho$** costs a few tenths of a point on average, all of it on the days with a
 #   call skew.
-# - **The divided payoff** drives $\rho$ to its bound and still fits badly. It is the only choice
-#   under which errors tend to grow with volatility.
+# - **The divided payoff** drives $\rho$ to its bound and still fits badly. Alone among the choices,
+#   it makes the error tend to grow with volatility, though weakly.
 # - **Algorithm 1** can be made to fit, by inflating $\xi_0$ to replace the variance that it loses.
 #   The parameters are then meaningless.
 #
@@ -175,7 +192,9 @@ from rbergomi_core.pricing.schemes import Hybrid
 
 model = rb.RoughBergomi(H=0.1, eta=2.5, rho=0, xi0=rb.ForwardVariance.flat(0.8))
 for seed in range(4):
-    Q = 0.25 * simulate(model, Hybrid(1), 0.25, 50, 20_000, seed).variance[:-1].mean(axis=0)
+    Q = 0.25 * simulate(model, Hybrid(1), 0.25, 50, 20_000, seed).variance[
+        :-1
+    ].mean(axis=0)
     print(
         f"seed {seed}: mean Q {Q.mean():.2f}, log10 of mean exp(Q) {np.log10(np.exp(Q).mean()):.1f}"
     )
@@ -200,8 +219,13 @@ for seed in range(4):
 # %%
 from rbergomi_core.study.simulated import model_surface
 
-market = model_surface(rb.RoughBergomi(0.03, 3.0, -0.4, rb.ForwardVariance.flat(0.6)))
-for name, choices in {"100 steps": Choices(grid=True), "continuous": Choices()}.items():
+market = model_surface(
+    rb.RoughBergomi(0.03, 3.0, -0.4, rb.ForwardVariance.flat(0.6))
+)
+for name, choices in {
+    "100 steps": Choices(grid=True),
+    "continuous": Choices(),
+}.items():
     found = fit_with(choices, market)
     print(f"SIMULATED, {name}: H = {found['H']:.2f}, eta = {found['eta']:.1f}")
 

@@ -24,7 +24,10 @@ quote(hardware=record.about["hardware"])
 
 def group(name, caption):
     rows = record.table[record.table["group"] == name].set_index("measure")
-    values = [f"{value:,.0f}" if value >= 100 else f"{value:.3g}" for value in rows["value"]]
+    values = [
+        f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        for value in rows["value"]
+    ]
     show(rows.assign(value=values)[["value", "unit"]], caption)
 
 
@@ -90,6 +93,9 @@ group("command", "rbergomi calibrate, from start to exit")
 reading = recorded("simulated/reading")
 forms = {"file_mb": ".0f", "peak_mb": ".0f"}
 show(
-    reading.table.drop(columns="simulated"), "SIMULATED trades: time and peak memory", ".1f", forms
+    reading.table.drop(columns="simulated"),
+    "SIMULATED trades: time and peak memory",
+    ".1f",
+    forms,
 )
 source(reading)

@@ -98,8 +98,14 @@ variants = {
     "the paper's xi0": Choices(atm_rule=True),
     "rho at most 0": Choices(negative_rho=True),
 }
-table = pd.DataFrame({name: fit_with(choices, surface) for name, choices in variants.items()}).T
-show(table[["H", "eta", "rho", "rmse_pp"]], "What each restriction costs", forms={"rmse_pp": ".1f"})
+table = pd.DataFrame(
+    {name: fit_with(choices, surface) for name, choices in variants.items()}
+).T
+show(
+    table[["H", "eta", "rho", "rmse_pp"]],
+    "What each restriction costs",
+    forms={"rmse_pp": ".1f"},
+)
 
 # %% [markdown]
 # ## The paper's optimiser
@@ -182,8 +188,12 @@ from dataclasses import replace
 stray = surface.quotes.copy()
 stray.loc[5, "market_iv"] += 0.2
 for robust in (False, True):
-    others = rb.calibrate(replace(surface, quotes=stray), robust=robust).quotes.drop(5)
-    print(f"robust={robust}: RMSE of the others {np.sqrt(np.mean(others['error_pp'] ** 2)):.1f} pp")
+    others = rb.calibrate(
+        replace(surface, quotes=stray), robust=robust
+    ).quotes.drop(5)
+    print(
+        f"robust={robust}: RMSE of the others {np.sqrt(np.mean(others['error_pp'] ** 2)):.1f} pp"
+    )
 
 # %% [markdown]
 # ```{solution-end}

@@ -55,7 +55,10 @@ from rbergomi_core.calibration.problem import DEFAULT_BOUNDS
 from rbergomi_core.chapter import show
 
 bounds = {"fast": DEFAULT_BOUNDS, "the paper's methods": PAPER_BOUNDS}
-ranges = {k: {name: f"{a:g} to {b:g}" for name, (a, b) in v.items()} for k, v in bounds.items()}
+ranges = {
+    k: {name: f"{a:g} to {b:g}" for name, (a, b) in v.items()}
+    for k, v in bounds.items()
+}
 show(pd.DataFrame(ranges), "Bounds, which --bound changes")
 
 # %% [markdown]

@@ -18,9 +18,12 @@ from rbergomi_core.chapter import show
 from rbergomi_core.study.records import recorded
 
 sets = {
-    name: recorded(f"{name}/series").table for name in ("paper-days", "daily-2026", "optionsdx")
+    name: recorded(f"{name}/series").table
+    for name in ("paper-days", "daily-2026", "optionsdx")
 }
-fits = pd.concat(sets, names=["data"]).assign(date=lambda table: table["time"].str[:10])
+fits = pd.concat(sets, names=["data"]).assign(
+    date=lambda table: table["time"].str[:10]
+)
 evidence = fits.groupby(["data", "currency"], sort=False).agg(
     surfaces=("date", "size"),
     first=("date", "min"),
@@ -106,7 +109,9 @@ show(
 
 # %%
 for (data, currency), ours in fits.groupby(["data", "currency"], sort=False):
-    print(f"{data} {currency}: correlation {ours['atm_vol'].corr(ours['rmse_pp']):.2f}")
+    print(
+        f"{data} {currency}: correlation {ours['atm_vol'].corr(ours['rmse_pp']):.2f}"
+    )
 
 # %% [markdown]
 # ```{solution-end}
@@ -129,7 +134,10 @@ for (data, currency), ours in fits.groupby(["data", "currency"], sort=False):
 import numpy as np
 
 btc = sets["daily-2026"].query("currency == 'BTC'")
-for name, values in {"H": btc["H"], "gamma": btc["eta"] * np.sqrt(2 * btc["H"])}.items():
+for name, values in {
+    "H": btc["H"],
+    "gamma": btc["eta"] * np.sqrt(2 * btc["H"]),
+}.items():
     print(f"{name}: typical daily change {values.pct_change().abs().median():.0%}")
 
 # %% [markdown]

@@ -21,7 +21,7 @@ import pandas as pd
 
 import rbergomi_core as rb
 from rbergomi_core import plots
-from rbergomi_core.chapter import quote, show, source, use_style
+from rbergomi_core.chapter import plain_log_ticks, quote, show, source, use_style
 from rbergomi_core.study.catalogue import sample_chain
 from rbergomi_core.study.contest import score_models
 from rbergomi_core.study.records import recorded
@@ -79,7 +79,14 @@ use_style()
 # ## Seven to ninety days
 
 # %% tags=["hide-input"]
-TESTS = ["in_sample", "strikes", "shortest", "shortest_shape", "next_day", "next_day_shape"]
+TESTS = [
+    "in_sample",
+    "strikes",
+    "shortest",
+    "shortest_shape",
+    "next_day",
+    "next_day_shape",
+]
 SETS = {"paper-days": "paper's dates", "daily-2026": "2026", "optionsdx": "2021-22"}
 
 
@@ -93,7 +100,9 @@ def gather(name, folders):
 
 
 def league(table, caption):
-    means = table.groupby(["data", "model"], sort=False)[["parameters", *TESTS]].mean()
+    means = table.groupby(["data", "model"], sort=False)[
+        ["parameters", *TESTS]
+    ].mean()
     show(
         means.rename(columns=lambda name: name.replace("_", " ")),
         caption,
@@ -109,8 +118,16 @@ source(*records)
 # %% tags=["remove-cell"]
 def wins(table):
     paired = table.pivot(index=["data", "time"], columns="model", values=TESTS)
-    gaps = paired.xs("Heston", axis=1, level=1) - paired.xs("rough Bergomi", axis=1, level=1)
-    return (gaps > 0).where(gaps.notna()).astype(float).groupby("data", sort=False).mean()
+    gaps = paired.xs("Heston", axis=1, level=1) - paired.xs(
+        "rough Bergomi", axis=1, level=1
+    )
+    return (
+        (gaps > 0)
+        .where(gaps.notna())
+        .astype(float)
+        .groupby("data", sort=False)
+        .mean()
+    )
 
 
 quote(".0%", trade_wins=wins(narrow).at["paper's dates BTC", "strikes"])
@@ -142,22 +159,26 @@ quote(".0%", capped=(wide.query("model == 'Bergomi'")["eta"] > 9.9).mean())
 
 # %% caption="Error on held-out strikes, one point for each surface. Below the diagonal, the rough model wins."
 figure, axes = plt.subplots(1, 2, sharex=True, sharey=True, figsize=(7.5, 4))
-markers = dict(zip(narrow["data"].unique(), ("C3D", "C0o", "C1^", "C2s"), strict=True))
-for axis, table, title in zip(axes, (narrow, wide), ("7 to 90 days", "1 to 180 days"), strict=True):
+markers = dict(
+    zip(narrow["data"].unique(), ("C3D", "C0o", "C1^", "C2s"), strict=True)
+)
+for axis, table, title in zip(
+    axes, (narrow, wide), ("7 to 90 days", "1 to 180 days"), strict=True
+):
     for name, ours in table.groupby("data", sort=False):
         paired = ours.pivot(index="time", columns="model", values="strikes")
-        axis.loglog(paired["Heston"], paired["rough Bergomi"], markers[name], ms=3.5, label=name)
+        axis.loglog(
+            paired["Heston"],
+            paired["rough Bergomi"],
+            markers[name],
+            ms=3.5,
+            label=name,
+        )
     axis.axline((1, 1), (2, 2), color="0.4", lw=0.8)
     axis.set(title=title, xlabel="Heston's RMSE (pp)")
-ticks = [0.2, 0.5, 1, 2, 5]
-axes[0].set(
-    xticks=ticks,
-    xticklabels=ticks,
-    yticks=ticks,
-    yticklabels=ticks,
-    ylabel="Rough Bergomi's RMSE (pp)",
-)
+axes[0].set(ylabel="Rough Bergomi's RMSE (pp)")
 axes[0].legend()
+plain_log_ticks(plt.gca())
 plt.show()
 
 # %% tags=["hide-input"]
@@ -170,7 +191,7 @@ show(
 
 # %% [markdown]
 # Here the rough model wins clearly on held-out strikes, and on the shape of a held-out shortest
-# expiry, where its free levels are no help. By the next day most of the lead is gone, and on the
+# expiry, where its free levels are no help. By the next day its lead is much smaller, and on the
 # 2021-22 chains the next day's shape is a draw.
 #
 # Bergomi's $\eta$ is on its bound in {glue:text}`capped` of these fits, so its row understates what
@@ -178,9 +199,9 @@ show(
 #
 # ## What jumps add
 #
-# Jumps cut the error in sample and on held-out strikes by about a third on chains. They help far
-# less on the next day, and on the 2021-22 chains they make the held-out shortest expiry *worse*.
-# Three more parameters find real structure, and also some that does not last.
+# Jumps cut the error in sample and on held-out strikes by a third or more on most sets of chains.
+# They help far less on the next day, and on the wide 2021-22 chains they make the held-out shortest
+# expiry *worse*. Three more parameters find real structure, and also some that does not last.
 #
 # They change the other parameters too.
 
@@ -208,7 +229,11 @@ table = (
     .join(by_set[["rmse_pp", "inside_spread", "rho at bound"]].mean())
 )
 forms = {"inside_spread": ".0%", "rho at bound": ".0%"}
-show(table, "Every daily chain, 7 to 90 days: median parameters and mean scores", forms=forms)
+show(
+    table,
+    "Every daily chain, 7 to 90 days: median parameters and mean scores",
+    forms=forms,
+)
 source(daily, older)
 
 # %% caption="Daily fits to real BTC and ETH chains, through the crash of February 2026."
@@ -246,7 +271,11 @@ plt.show()
 
 # %%
 scores = score_models(sample_chain()).set_index("model")
-show(scores[["parameters", "in_sample", "strikes"]], "BTC on 2021-10-21: RMSE in pp", ".1f")
+show(
+    scores[["parameters", "in_sample", "strikes"]],
+    "BTC on 2021-10-21: RMSE in pp",
+    ".1f",
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -270,7 +299,9 @@ merton = rb.RoughBergomi(
     0.5, 0, 0, rb.ForwardVariance.flat(0.5), rb.Jumps(12, mean=-0.05, std=0.06)
 )
 for days in (1, 7, 60):
-    vols = rb.price(merton, forward=1, strikes=np.exp([-0.005, 0.005]), days=days)["iv"]
+    vols = rb.price(merton, forward=1, strikes=np.exp([-0.005, 0.005]), days=days)[
+        "iv"
+    ]
     print(f"{days:2} days: {(vols[1] - vols[0]) / 0.01:.2f}")
 
 # %% [markdown]

@@ -104,11 +104,18 @@ use_style()
 
 # %%
 def flat(rho):
-    return rb.RoughBergomi(H=0.1, eta=1.9, rho=rho, xi0=rb.ForwardVariance.flat(0.6))
+    return rb.RoughBergomi(
+        H=0.1, eta=1.9, rho=rho, xi0=rb.ForwardVariance.flat(0.6)
+    )
 
 
 k, budget = np.array([-0.2, 0.0, 0.15]), Budget(steps=100, paths=20_000)
-runs = pd.concat({rho: compare_estimators(flat(rho), 30 / 365, k, budget) for rho in (-0.2, -0.9)})
+runs = pd.concat(
+    {
+        rho: compare_estimators(flat(rho), 30 / 365, k, budget)
+        for rho in (-0.2, -0.9)
+    }
+)
 runs = runs.reset_index(level=0, names="rho")
 
 # %% caption="Each estimator's vols, less those of Mixed, with two standard errors. Simulated, 20,000 paths."
@@ -120,7 +127,9 @@ for axis, (rho, ours) in zip(axes, runs.groupby("rho", sort=False), strict=True)
         axis.errorbar(x, error, 200 * one["stderr"], fmt="os^D"[i], label=name)
     axis.set(title=f"rho = {rho}", xlabel="Log-strike", xticks=k)
 axes[0].set_ylabel("Implied vol, less Mixed (pp)")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+figure.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4
+)
 plt.show()
 
 # %% [markdown]
@@ -137,10 +146,18 @@ def by_strike(column):
     return table.rename(columns="k = {}".format).rename(index=str)
 
 
-show(by_strike("equal_paths"), "Variance reduction against plain, at equal paths", ".1f")
+show(
+    by_strike("equal_paths"),
+    "Variance reduction against plain, at equal paths",
+    ".1f",
+)
 
 # %% tags=["hide-input", "nbval-ignore-output"]
-show(by_strike("equal_time"), "The same at equal time, measured as this page was built", ".1f")
+show(
+    by_strike("equal_time"),
+    "The same at equal time, measured as this page was built",
+    ".1f",
+)
 at_the_money = runs.query("estimator == 'mixed' and log_strike == 0")["equal_time"]
 quote(".0f", weak=at_the_money.iloc[0], strong=at_the_money.iloc[1])
 
@@ -156,11 +173,15 @@ quote(".0f", weak=at_the_money.iloc[0], strong=at_the_money.iloc[1])
 # are in the first author's code {cite:p}`mccrickerd_code`.
 
 # %%
-theirs = rb.RoughBergomi(H=0.07, eta=1.9, rho=-0.9, xi0=rb.ForwardVariance.flat(0.235))
+theirs = rb.RoughBergomi(
+    H=0.07, eta=1.9, rho=-0.9, xi0=rb.ForwardVariance.flat(0.235)
+)
 log_strikes = [-0.1787, 0.0, 0.1041]
 option = {"forward": 1, "strikes": np.exp(log_strikes), "days": 365 / 4}
 ours = rb.price(theirs, **option, method="hybrid-mixed", steps=312, paths=100_000)
-table = pd.DataFrame({"log-strike": log_strikes, "published": [29.61, 20.61, 15.76]})
+table = pd.DataFrame(
+    {"log-strike": log_strikes, "published": [29.61, 20.61, 15.76]}
+)
 table[["ours", "standard error"]] = 100 * ours[["iv", "iv_stderr"]]
 show(table, "Implied vols (%)", forms={"log-strike": ".4f"})
 
@@ -195,7 +216,9 @@ show(table, "Implied vols (%)", forms={"log-strike": ".4f"})
 # %%
 fourth = Simulation(Pipeline(Cholesky(), MIXED), budget, seed=1)
 vols = fourth.vols(flat(-0.9), T=np.array([30 / 365]), log_strike=np.array([0.0]))
-hybrid = runs.query("rho == -0.9 and estimator == 'mixed' and log_strike == 0").iloc[0]
+hybrid = runs.query(
+    "rho == -0.9 and estimator == 'mixed' and log_strike == 0"
+).iloc[0]
 print(f"Cholesky {vols.iv[0]:.1%} ± {vols.stderr[0]:.1%}")
 print(f"hybrid   {hybrid['iv']:.1%} ± {hybrid['stderr']:.1%}")
 
@@ -215,9 +238,19 @@ print(f"hybrid   {hybrid['iv']:.1%} ± {hybrid['stderr']:.1%}")
 # ```
 
 # %%
-option = {"forward": 1, "strikes": 1, "days": 30, "method": "hybrid-mixed", "steps": 20}
-many = pd.concat(rb.price(flat(-0.9), **option, paths=4000, seed=seed) for seed in range(40))
-print(f"spread {100 * many['iv'].std():.2f} pp, stated {100 * many['iv_stderr'].mean():.2f} pp")
+option = {
+    "forward": 1,
+    "strikes": 1,
+    "days": 30,
+    "method": "hybrid-mixed",
+    "steps": 20,
+}
+many = pd.concat(
+    rb.price(flat(-0.9), **option, paths=4000, seed=seed) for seed in range(40)
+)
+print(
+    f"spread {100 * many['iv'].std():.2f} pp, stated {100 * many['iv_stderr'].mean():.2f} pp"
+)
 
 # %% [markdown]
 # ```{solution-end}

@@ -22,7 +22,7 @@ import numpy as np
 import pandas as pd
 
 import rbergomi_core as rb
-from rbergomi_core.chapter import quote, show, use_style
+from rbergomi_core.chapter import plain_log_ticks, quote, show, use_style
 from rbergomi_core.pricing.draws import Draws
 from rbergomi_core.pricing.fast import fast_vols
 from rbergomi_core.study.records import DATA
@@ -36,31 +36,57 @@ use_style()
 # grids. For comparison we add the two stages of the engine that we are about to build.
 
 # %%
-model = rb.RoughBergomi(H=0.02, eta=2.3, rho=-0.65, xi0=rb.ForwardVariance.flat(0.55))
+model = rb.RoughBergomi(
+    H=0.02, eta=2.3, rho=-0.65, xi0=rb.ForwardVariance.flat(0.55)
+)
 option = {"forward": 1, "strikes": 1.2, "days": 14}
 limit = rb.price(model, **option, steps=512, paths=2**16)["iv"][0]
 
 textbook = {
-    n: rb.price(model, **option, method="hybrid-mixed", steps=n, paths=20_000).iloc[0]
+    n: rb.price(model, **option, method="hybrid-mixed", steps=n, paths=20_000).iloc[
+        0
+    ]
     for n in (25, 100, 400, 1600)
 }
 T, k = np.array([14 / 365]), np.log([1.2])
-fast = {n: fast_vols(model, T, k, Draws.create(n, 2**16, seed=0)) for n in (16, 32, 64, 128, 256)}
+fast = {
+    n: fast_vols(model, T, k, Draws.create(n, 2**16, seed=0))
+    for n in (16, 32, 64, 128, 256)
+}
 
 # %% caption="The implied vol of one call against the number of steps. Bars are two standard errors."
 grid = pd.DataFrame(textbook).T
-plt.errorbar(grid.index, 100 * grid["iv"], 200 * grid["iv_stderr"], fmt="o-", label="hybrid-mixed")
-plt.plot(
-    list(fast), [100 * (v.iv - v.correction)[0] for v in fast.values()], "s--", label="projection"
+plt.errorbar(
+    grid.index,
+    100 * grid["iv"],
+    200 * grid["iv_stderr"],
+    fmt="o-",
+    label="hybrid-mixed",
 )
-plt.plot(list(fast), [100 * v.iv[0] for v in fast.values()], "^-", label="projection, extrapolated")
+plt.plot(
+    list(fast),
+    [100 * (v.iv - v.correction)[0] for v in fast.values()],
+    "s--",
+    label="projection",
+)
+plt.plot(
+    list(fast),
+    [100 * v.iv[0] for v in fast.values()],
+    "^-",
+    label="projection, extrapolated",
+)
 plt.axhline(100 * limit, color="0.4", lw=0.8, ls=":")
 plt.gca().set(xscale="log", xlabel="Steps", ylabel="Implied vol (%)")
 plt.legend()
+plain_log_ticks(plt.gca())
 plt.show()
 
 # %% tags=["remove-cell"]
-quote(".1f", bias_100=100 * (grid["iv"][100] - limit), bias_1600=100 * (grid["iv"][1600] - limit))
+quote(
+    ".1f",
+    bias_100=100 * (grid["iv"][100] - limit),
+    bias_1600=100 * (grid["iv"][1600] - limit),
+)
 
 # %% [markdown]
 # At the paper's 100 steps the textbook scheme is {glue:text}`bias_100` pp too high, and at 1,600
@@ -154,14 +180,31 @@ quote(".1f", bias_100=100 * (grid["iv"][100] - limit), bias_1600=100 * (grid["iv
 # %% tags=["hide-input"]
 reference = pd.read_csv(DATA / "converged-smiles.csv")
 rows = []
-for (H, eta, rho, vol, days), smile in reference.groupby(["H", "eta", "rho", "sqrt_xi0", "days"]):
+for (H, eta, rho, vol, days), smile in reference.groupby(
+    ["H", "eta", "rho", "sqrt_xi0", "days"]
+):
     case = rb.RoughBergomi(H, eta, rho, rb.ForwardVariance.flat(vol))
-    ours = rb.price(case, forward=1, strikes=smile["strike_over_forward"], days=days)
+    ours = rb.price(
+        case, forward=1, strikes=smile["strike_over_forward"], days=days
+    )
     error = np.abs(100 * ours["iv"].to_numpy() - smile["iv_pct"])
-    allowed = np.maximum(0.25, 0.005 * smile["iv_pct"]) * np.where(smile["sigmas"].abs() > 2, 2, 1)
+    allowed = np.maximum(0.25, 0.005 * smile["iv_pct"]) * np.where(
+        smile["sigmas"].abs() > 2, 2, 1
+    )
     rows.append([H, eta, rho, vol, days, error.max(), (error / allowed).max()])
-columns = ["H", "eta", "rho", "vol", "days", "worst error (pp)", "worst error / allowed"]
-show(pd.DataFrame(rows, columns=columns), "Default settings against the converged smiles")
+columns = [
+    "H",
+    "eta",
+    "rho",
+    "vol",
+    "days",
+    "worst error (pp)",
+    "worst error / allowed",
+]
+show(
+    pd.DataFrame(rows, columns=columns),
+    "Default settings against the converged smiles",
+)
 
 # %% [markdown]
 # The engine is weakest where $\eta$, $|\rho|$ and the total variance are all large at once. There a

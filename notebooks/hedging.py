@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 import rbergomi_core as rb
-from rbergomi_core.chapter import quote, show, source, use_style
+from rbergomi_core.chapter import plain_log_ticks, quote, show, source, use_style
 from rbergomi_core.study.hedging import black_world_errors
 from rbergomi_core.study.records import recorded
 
@@ -35,7 +35,9 @@ model = rb.RoughBergomi(H=0.08, eta=2.2, rho=-0.5, xi0=rb.ForwardVariance.flat(0
 
 # %% caption="One coin of collateral and one short put, just after a sudden move in the forward."
 F = np.linspace(25_000, 70_000, 46)
-puts = rb.price(model, forward=np.append(F, 50_000), strikes=50_000, days=30)["put"].to_numpy()
+puts = rb.price(model, forward=np.append(F, 50_000), strikes=50_000, days=30)[
+    "put"
+].to_numpy()
 coins = 1 + puts[-1] - puts[:-1]
 figure, (left, right) = plt.subplots(1, 2, sharex=True)
 left.plot(F / 1000, coins - 1, label="coin and short put")
@@ -51,8 +53,8 @@ plt.show()
 quote(".0%", lost=1 - coins[0])
 
 # %% [markdown]
-# In coin the loss accelerates, and in dollars it falls twice as fast as the coin alone. A halving
-# of the price takes {glue:text}`lost` of the collateral.
+# In coin the loss accelerates, and in dollars the account falls up to twice as fast as the coin
+# alone. A halving of the price takes {glue:text}`lost` of the collateral.
 #
 # ## The net delta
 #
@@ -108,7 +110,10 @@ greeks = rb.price(model, forward=50_000, strikes=strikes, days=30, greeks=True)
 black = black_delta(50_000, strikes, 30 / 365, greeks["iv"], True) - greeks["call"]
 plt.plot(strikes / 50_000, greeks["call_net_delta"] - black, "o-", label="model")
 plt.plot(
-    strikes / 50_000, greeks["call_mv_net_delta"] - black, "s--", label="minimum variance, one day"
+    strikes / 50_000,
+    greeks["call_mv_net_delta"] - black,
+    "s--",
+    label="minimum variance, one day",
 )
 plt.axhline(0, color="0.4", lw=0.8)
 plt.gca().set(xlabel="Strike / forward", ylabel="Difference in delta (coin)")
@@ -120,9 +125,23 @@ plt.show()
 
 # %%
 table = greeks.set_index("strike").loc[[44_000, 50_000, 56_000]]
-columns = ["call_delta", "call_net_delta", "gamma", "vega", "theta", "d_H", "d_eta", "d_rho"]
+columns = [
+    "call_delta",
+    "call_net_delta",
+    "gamma",
+    "vega",
+    "theta",
+    "d_H",
+    "d_eta",
+    "d_rho",
+]
 forms = {"call_delta": ".3f", "call_net_delta": ".3f", "gamma": ".2e"}
-show(table[columns].rename(index="{:,.0f}".format), "Greeks of 30-day options", ".4f", forms)
+show(
+    table[columns].rename(index="{:,.0f}".format),
+    "Greeks of 30-day options",
+    ".4f",
+    forms,
+)
 
 # %% [markdown]
 # ## Checking the accounts
@@ -132,14 +151,21 @@ show(table[columns].rename(index="{:,.0f}".format), "Greeks of 30-day options", 
 
 # %% caption="The error in hedging a 30-day put to expiry, on simulated Black paths."
 counts = [4, 16, 64, 256, 1024]
-for net, style, label in [(True, "o-", "net delta"), (False, "s--", "delta, ignoring the premium")]:
-    errors = [1e4 * black_world_errors(count, net, paths=2000).std() for count in counts]
+for net, style, label in [
+    (True, "o-", "net delta"),
+    (False, "s--", "delta, ignoring the premium"),
+]:
+    errors = [
+        1e4 * black_world_errors(count, net, paths=2000).std() for count in counts
+    ]
     plt.loglog(counts, errors, style, label=label)
-plt.xticks(counts, counts)
-plt.yticks([20, 50, 100, 200], [20, 50, 100, 200])
-plt.gca().set(xlabel="Rebalances", ylabel="Standard deviation (bp of a coin)", title="SIMULATED")
-plt.minorticks_off()
+plt.gca().set(
+    xlabel="Rebalances",
+    ylabel="Standard deviation (bp of a coin)",
+    title="SIMULATED",
+)
 plt.legend()
+plain_log_ticks(plt.gca())
 plt.show()
 
 # %% [markdown]
@@ -157,9 +183,15 @@ plt.show()
 # %% tags=["hide-input"]
 record = recorded("daily-2026/hedging")
 results = record.table
-overall = results.query("grouping == 'all'").set_index(["costs", "currency", "strategy"])
-table = overall.loc["gross"][["rms_bp", "ratio", "ratio_low", "ratio_high", "mean_bp"]]
-table = table.assign(after=overall.loc["net"]["mean_bp"], rms_after=overall.loc["net"]["rms_bp"])
+overall = results.query("grouping == 'all'").set_index(
+    ["costs", "currency", "strategy"]
+)
+table = overall.loc["gross"][
+    ["rms_bp", "ratio", "ratio_low", "ratio_high", "mean_bp"]
+]
+table = table.assign(
+    after=overall.loc["net"]["mean_bp"], rms_after=overall.loc["net"]["rms_bp"]
+)
 table.columns = [
     "RMS",
     "ratio to Black net",
@@ -170,7 +202,11 @@ table.columns = [
     "RMS after costs",
 ]
 forms = dict.fromkeys(["RMS", "RMS after costs"], ".1f")
-show(table, "Daily profit of one short option, in basis points of a coin", forms=forms)
+show(
+    table,
+    "Daily profit of one short option, in basis points of a coin",
+    forms=forms,
+)
 source(record)
 excess = table["ratio to Black net"].groupby("strategy").mean() - 1
 quote(
@@ -206,9 +242,15 @@ for axis, (currency, ours) in zip(
         axis.plot(rows["ratio"], y, marker, color=f"C{i}", label=strategy)
     axis.axvline(1, color="0.3", lw=0.8)
     axis.set(title=currency, xlabel="Error / Black net delta's")
-labels = rows["group"].where(rows["grouping"] != "moneyness", "K/F " + rows["group"])
-axes[0].set(yticks=range(len(rows)), yticklabels=labels, ylim=(len(rows) - 0.5, -0.5))
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+labels = rows["group"].where(
+    rows["grouping"] != "moneyness", "K/F " + rows["group"]
+)
+axes[0].set(
+    yticks=range(len(rows)), yticklabels=labels, ylim=(len(rows) - 0.5, -0.5)
+)
+figure.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3
+)
 plt.show()
 
 # %% [markdown]
@@ -251,13 +293,19 @@ print(np.allclose(gap, greeks["strike"] / greeks["forward"]))
 # :class: dropdown
 # ```
 #
-# The skew's effect on the hedge is strongest over short horizons, and fades as the horizon nears
-# expiry.
+# Only a little. Rough volatility answers a move in the price at once, so one day already captures
+# most of the effect.
 
 # %%
 option = {"forward": 1, "strikes": 1, "days": 30, "greeks": True}
-deltas = {h: rb.price(model, **option, horizon_days=h)["call_mv_net_delta"][0] for h in (1, 7, 30)}
-show(pd.Series(deltas).rename_axis("horizon (days)").to_frame("net delta"), "A 30-day call")
+deltas = {
+    h: rb.price(model, **option, horizon_days=h)["call_mv_net_delta"][0]
+    for h in (1, 7, 30)
+}
+show(
+    pd.Series(deltas).rename_axis("horizon (days)").to_frame("net delta"),
+    "A 30-day call",
+)
 
 # %% [markdown]
 # ```{solution-end}

@@ -70,7 +70,9 @@ fit
 
 # %%
 strikes = [90_000, 100_000, 110_000]
-prices = rb.price(fit.model, forward=fit.forward(30), strikes=strikes, days=30, greeks=True)
+prices = rb.price(
+    fit.model, forward=fit.forward(30), strikes=strikes, days=30, greeks=True
+)
 prices[["strike", "call", "put", "iv", "call_net_delta"]].round(3)
 
 # %% [markdown]

@@ -94,23 +94,32 @@ show(
     ".2f",
     {"monte_carlo_stderr": ".3f"},
 )
-show(fit.correlation.loc[table.index, table.index], "Correlations of the errors", ".1f")
+show(
+    fit.correlation.loc[table.index, table.index],
+    "Correlations of the errors",
+    ".1f",
+)
 
 # %% [markdown]
 # Simulation noise is much the smaller, so more paths would be wasted here. The strong correlations
 # are the ridge again. When an interval is very wide, or a parameter is on its bound, `fit.warnings`
 # says so in words.
 #
+# A standard error treats the ridge as straight, and can be absurd where it bends. So the intervals
+# for $\eta$ and $\rho$ are not simply two errors either way. We let $H$, {eq}`intermittency` and
+# {eq}`skew-product` err normally, within the bounds, and convert back.
+#
 # ## The bootstrap
 #
-# Equation {eq}`sandwich` treats a curved ridge as straight. The **bootstrap** does not. It makes
-# new markets from the fitted vols and the residuals, with each residual's sign chosen at random,
-# and fits each one.
+# The **bootstrap** needs no such approximation. It makes new markets from the fitted vols and the
+# residuals, with each residual's sign chosen at random, and fits each one.
 
 # %% caption="Fits to 200 resampled versions of the real chain. They lie along a curve."
 draws = rb.bootstrap(fit, replicates=200)
 figure, axes = plt.subplots(1, 2, sharex=True)
-for axis, name, label in zip(axes, ("eta", "rho"), (r"$\eta$", r"$\rho$"), strict=True):
+for axis, name, label in zip(
+    axes, ("eta", "rho"), (r"$\eta$", r"$\rho$"), strict=True
+):
     axis.plot(draws["H"], draws[name], ".", alpha=0.6, label="resampled")
     axis.plot(fit.model.H, getattr(fit.model, name), "X", ms=10, label="the fit")
     axis.set(xlabel="H", ylabel=label)
@@ -126,19 +135,31 @@ plt.show()
 
 # %% tags=["hide-input"]
 record = recorded("simulated/coverage")
-coverage = record.table.set_index(["truth", "noise_pp", "parameter"]).rename(index=str)
-columns = ["linear_coverage", "bootstrap_coverage", "linear_width", "bootstrap_width"]
+coverage = record.table.set_index(["truth", "noise_pp", "parameter"]).rename(
+    index=str
+)
+columns = [
+    "reported_coverage",
+    "bootstrap_coverage",
+    "reported_width",
+    "bootstrap_width",
+]
 forms = dict.fromkeys(columns[:2], ".0%")
-show(coverage[columns], f"SIMULATED: {coverage['markets'].max()} markets for each row", forms=forms)
+show(
+    coverage[columns],
+    f"SIMULATED: {coverage['markets'].max()} markets for each row",
+    forms=forms,
+)
 source(record)
-for kind in ("linear", "bootstrap"):
+for kind in ("reported", "bootstrap"):
     rates = coverage[f"{kind}_coverage"]
     quote(".0%", **{f"{kind}_least": rates.min(), f"{kind}_most": rates.max()})
 
 # %% [markdown]
-# The linear intervals cover between {glue:text}`linear_least` and {glue:text}`linear_most` of the
-# time, and the bootstrap's between {glue:text}`bootstrap_least` and {glue:text}`bootstrap_most`.
-# With so few markets, each figure is itself uncertain by two or three points.
+# The intervals that every fit reports cover between {glue:text}`reported_least` and
+# {glue:text}`reported_most` of the time, and the bootstrap's between {glue:text}`bootstrap_least`
+# and {glue:text}`bootstrap_most`. With so few markets, each figure is itself uncertain by two or
+# three points.
 #
 # ```{caution}
 # Both methods assume that quotes err independently. Real residuals do not: where the model has the
@@ -154,10 +175,19 @@ for kind in ("linear", "bootstrap"):
 record = recorded("paper-days/stability")
 by_day = record.table.groupby(["varied", "time"])[["rmse_pp", "H", "eta", "rho"]]
 ranges = (by_day.max() - by_day.min()).groupby("varied").agg(["median", "max"])
-show(ranges, "The range over one day's fits: its median and maximum over the days", ".3f")
+show(
+    ranges,
+    "The range over one day's fits: its median and maximum over the days",
+    ".3f",
+)
 source(record)
 repricing = record.table["repricing_pp"]
-quote(".2f", moved=ranges["rmse_pp", "max"].max(), typical=repricing.mean(), worst=repricing.max())
+quote(
+    ".2f",
+    moved=ranges["rmse_pp", "max"].max(),
+    typical=repricing.mean(),
+    worst=repricing.max(),
+)
 
 # %% [markdown]
 # The RMSE never moves by more than {glue:text}`moved` pp. The parameters can move a good deal,
@@ -178,8 +208,8 @@ quote(".2f", moved=ranges["rmse_pp", "max"].max(), typical=repricing.mean(), wor
 # :class: dropdown
 # ```
 #
-# It moves much less than $H$ does, but it is not constant: the approximation is for $H$ near zero,
-# and drops the constant.
+# It moves far less than $\eta$ does. It is not quite constant, since the argument holds only near
+# $H = 0$.
 
 # %%
 small = profile[profile["H"] <= 0.05]
@@ -208,7 +238,9 @@ show(
 # standard deviations out.
 
 # %%
-truth = rb.RoughBergomi(H=0.08, eta=2.2, rho=-0.35, xi0=rb.ForwardVariance.flat(0.6))
+truth = rb.RoughBergomi(
+    H=0.08, eta=2.2, rho=-0.35, xi0=rb.ForwardVariance.flat(0.6)
+)
 for days in [(20, 45, 80), (3, 20, 45, 80), (20, 45, 80, 180)]:
     market = with_noise(model_surface(truth, days), noise_pp=0.5, seed=0)
     error = rb.calibrate(market).parameters.at["H", "stderr"]

@@ -49,7 +49,9 @@ for name, is_call, style in [("call", True, "-"), ("put", False, "--")]:
     coin.plot(spot / 1000, payoff, style, label=name)
     dollars.plot(spot / 1000, payoff * spot / 1000, style)
 coin.set(xlabel="Settlement price (thousand USD)", ylabel="Payoff (coin)")
-dollars.set(xlabel="Settlement price (thousand USD)", ylabel="Payoff (thousand USD)")
+dollars.set(
+    xlabel="Settlement price (thousand USD)", ylabel="Payoff (thousand USD)"
+)
 coin.legend()
 plt.show()
 
@@ -95,7 +97,9 @@ plt.show()
 # %%
 terms = {"forward": 50_000, "strike": 55_000, "T": 30 / 365}
 call = rb.black_price(**terms, vol=0.6, is_call=True)
-print(f"{call:.6f} coin, implied vol {rb.implied_vol(call, **terms, is_call=True):.2%}")
+print(
+    f"{call:.6f} coin, implied vol {rb.implied_vol(call, **terms, is_call=True):.2%}"
+)
 
 # %% [markdown]
 # ## The change of numeraire
@@ -128,8 +132,15 @@ puts = pd.Series(
         "coin payoff, dollar measure": intrinsic_value(S_dollar, 1, False).mean(),
     }
 )
-table = pd.DataFrame({"price (coin)": puts, "implied vol": rb.implied_vol(puts, 1, 1, T, False)})
-show(table, "A 90-day put at the money, simulated at 60% vol", ".4f", {"implied vol": ".1%"})
+table = pd.DataFrame(
+    {"price (coin)": puts, "implied vol": rb.implied_vol(puts, 1, 1, T, False)}
+)
+show(
+    table,
+    "A 90-day put at the money, simulated at 60% vol",
+    ".4f",
+    {"implied vol": ".1%"},
+)
 
 # %% [markdown]
 # ## What the mixed recipe costs
@@ -181,7 +192,9 @@ quote(".1f", small=excess[0.3][13], large=excess[0.6][89])
 # %%
 mean = np.exp(0.6**2 * T)
 by_black = mean * rb.black_price(mean, 1, T, 0.6, True)
-print(f"{by_black:.4f} by Black, {printed_put(1, 1, 0.6**2 * T):.4f} by the formula")
+print(
+    f"{by_black:.4f} by Black, {printed_put(1, 1, 0.6**2 * T):.4f} by the formula"
+)
 print(f"{puts['coin payoff, dollar measure']:.4f} by simulation")
 
 # %% [markdown]
@@ -224,7 +237,11 @@ print(f"{60_000 / (1 - 0.0310 + 0.1420):,.0f} dollars")
 # %%
 rights = np.array([True, False])
 prices = rb.black_price(51_000, 51_000, T, 0.6, rights)
-print("call {:.1%}, put {:.1%}".format(*rb.implied_vol(prices, 50_000, 51_000, T, rights)))
+print(
+    "call {:.1%}, put {:.1%}".format(
+        *rb.implied_vol(prices, 50_000, 51_000, T, rights)
+    )
+)
 
 # %% [markdown]
 # ```{solution-end}

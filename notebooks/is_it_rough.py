@@ -43,10 +43,15 @@ use_style()
 
 # %% tags=["hide-input"]
 records = [recorded(f"{folder}/skew") for folder in ("daily-2026", "optionsdx")]
-days = pd.concat({"2026": records[0].table, "2021-22": records[1].table}, names=["data"])
+days = pd.concat(
+    {"2026": records[0].table, "2021-22": records[1].table}, names=["data"]
+)
 days["no power law"] = days["skew_H"].isna()
 days["inside"] = (
-    days["skew_H"].between(days["H_low"], days["H_high"]).where(~days["no power law"]).astype(float)
+    days["skew_H"]
+    .between(days["H_low"], days["H_high"])
+    .where(~days["no power law"])
+    .astype(float)
 )
 by_set = days.groupby(["data", "currency"], sort=False)
 names = {
@@ -112,14 +117,19 @@ plt.show()
 # Realised volatility is only an estimate of volatility, so we also add measurement noise.
 
 # %%
-estimators = {"structure function": rb.structure_function_hurst, "MF-DFA": rb.mfdfa_hurst}
+estimators = {
+    "structure function": rb.structure_function_hurst,
+    "MF-DFA": rb.mfdfa_hurst,
+}
 rows = []
 for H in (0.1, 0.3, 0.5):
     for seed in range(10):
         path = fractional_brownian_motion(H, steps=3000, seed=seed)
         errors = np.random.default_rng(100 + seed).standard_normal(path.size)
         for noise in (0, 0.5, 1, 2, 4):
-            found = {name: f(path + noise * errors) for name, f in estimators.items()}
+            found = {
+                name: f(path + noise * errors) for name, f in estimators.items()
+            }
             rows.append({"H": H, "noise": noise, **found})
 means = pd.DataFrame(rows).groupby(["H", "noise"]).mean()
 
@@ -131,11 +141,17 @@ for axis, name in zip(axes, estimators, strict=True):
         axis.axhline(H, color=line.get_color(), ls=":", lw=1)
     axis.set(title=f"{name} (SIMULATED)", xlabel="Noise / one day's true move")
 axes[0].set_ylabel("Estimated H")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+figure.legend(
+    *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3
+)
 plt.show()
 
 # %% tags=["remove-cell"]
-quote(".2f", fooled=means.at[(0.5, 2), "structure function"], robust=means.at[(0.5, 2), "MF-DFA"])
+quote(
+    ".2f",
+    fooled=means.at[(0.5, 2), "structure function"],
+    robust=means.at[(0.5, 2), "MF-DFA"],
+)
 
 # %% [markdown]
 # Without noise, both work. With it, both find roughness that is not there. When the noise is twice
@@ -160,7 +176,9 @@ quote(".2f", fooled=means.at[(0.5, 2), "structure function"], robust=means.at[(0
 
 # %%
 lags = np.arange(1, 21)
-print(f"predicted {np.polyfit(np.log(lags), np.log(lags + 2 * 2**2), 1)[0] / 2:.2f}")
+print(
+    f"predicted {np.polyfit(np.log(lags), np.log(lags + 2 * 2**2), 1)[0] / 2:.2f}"
+)
 print(f"simulated {means.at[(0.5, 2), 'structure function']:.2f}")
 
 # %% [markdown]
@@ -182,12 +200,13 @@ print(f"simulated {means.at[(0.5, 2), 'structure function']:.2f}")
 
 # %%
 rough = fractional_brownian_motion(0.2, 20_000, seed=0)
-noisy = fractional_brownian_motion(0.5, 20_000, seed=0) + np.random.default_rng(1).normal(
-    0, 2, 20_000
-)
+noisy = fractional_brownian_motion(0.5, 20_000, seed=0) + np.random.default_rng(
+    1
+).normal(0, 2, 20_000)
 for name, path in {"rough": rough, "smooth with noise": noisy}.items():
     short, long = (
-        rb.structure_function_hurst(path, lags=r) for r in (range(1, 11), range(50, 300, 25))
+        rb.structure_function_hurst(path, lags=r)
+        for r in (range(1, 11), range(50, 300, 25))
     )
     print(f"SIMULATED {name}: {short:.2f} at short lags, {long:.2f} at long ones")
 

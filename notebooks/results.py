@@ -21,8 +21,20 @@ import numpy as np
 import pandas as pd
 
 from rbergomi_core import plots
-from rbergomi_core.chapter import banner, quote, show, source, use_style
-from rbergomi_core.study.catalogue import beside_published, catalogue, study_ablation, study_fits
+from rbergomi_core.chapter import (
+    banner,
+    plain_log_ticks,
+    quote,
+    show,
+    source,
+    use_style,
+)
+from rbergomi_core.study.catalogue import (
+    beside_published,
+    catalogue,
+    study_ablation,
+    study_fits,
+)
 from rbergomi_core.study.records import DATA
 
 use_style()
@@ -35,7 +47,10 @@ if fits.about.get("live"):
         "The tables and quoted numbers come from this build's data. The commentary was written for the recorded results, so check it against them.",
     )
 if len(failed := fits.table[fits.table["status"] != "ok"]):
-    show(failed[["time", "reason"]].reset_index(drop=True), "Dates that could not be fitted")
+    show(
+        failed[["time", "reason"]].reset_index(drop=True),
+        "Dates that could not be fitted",
+    )
 quote(dates=len(days))
 
 # %% [markdown]
@@ -58,8 +73,17 @@ quote(dates=len(days))
 # %% tags=["hide-input"]
 def summary(table):
     rmse = table["rmse_pp"]
-    event, calm = rmse[table["day_offset"].notna()], rmse[table["event"] == "low-vol"]
-    return [rmse.mean(), rmse.median(), event.mean(), calm.mean(), table["seconds"].mean()]
+    event, calm = (
+        rmse[table["day_offset"].notna()],
+        rmse[table["event"] == "low-vol"],
+    )
+    return [
+        rmse.mean(),
+        rmse.median(),
+        event.mean(),
+        calm.mean(),
+        table["seconds"].mean(),
+    ]
 
 
 methods = beside_published(slow).query("part == 'methods'")
@@ -69,7 +93,10 @@ rows["published: hybrid-mixed, our dates"] = summary(paper.loc[days.index])
 for name in [*published.index, "fast"]:
     rows[f"ours: {name}"] = summary(methods[methods["variant"] == name])
 table = pd.DataFrame(rows, ["mean", "median", "event", "calm", "seconds"]).T
-show(table, "RMSE in pp, and seconds per fit (the paper's on its own machine, ours on one core)")
+show(
+    table,
+    "RMSE in pp, and seconds per fit (the paper's on its own machine, ours on one core)",
+)
 source(slow)
 ours = table.loc[[f"ours: {name}" for name in published.index], "mean"]
 quote(".1f", least=ours.min(), most=ours.max(), fast=days["rmse_pp"].mean())
@@ -78,8 +105,8 @@ quote(".1f", theirs=days["paper_rmse_pp"].mean())
 # %% [markdown]
 # With their formulas corrected, the paper's three pipelines all fit to between {glue:text}`least`
 # and {glue:text}`most` pp. They should agree, since they estimate the same prices. The paper's
-# large gaps between methods do not appear, and in the study's code they have a likely cause: the
-# Euler pipelines divide by $S_T$, and the Mixed one does not.
+# large gaps between methods do not appear, and the study's code offers a possible cause: its Euler
+# pipelines divide by $S_T$, and the Mixed one does not.
 #
 # The pipelines keep the paper's $\xi_0$, bounds and grid. Without those, `fast` reaches
 # {glue:text}`fast` pp, against a published {glue:text}`theirs`.
@@ -92,9 +119,18 @@ quote(".1f", theirs=days["paper_rmse_pp"].mean())
 published = pd.read_csv(DATA / "published-cholesky.csv", index_col="date")
 cholesky = methods[methods["variant"] == "cholesky-euler"]
 shape = ["H", "eta", "rho", "rmse_pp"]
-blocks = {"published cholesky-euler": published[shape], "published hybrid-mixed": paper[shape]}
-blocks |= {"our cholesky-euler": cholesky[["rmse_pp"]], "our fast": days[["rmse_pp"]]}
-show(pd.concat(blocks, axis=1).loc[published.index], "FTX (November 2022) and LUNA (May 2022)")
+blocks = {
+    "published cholesky-euler": published[shape],
+    "published hybrid-mixed": paper[shape],
+}
+blocks |= {
+    "our cholesky-euler": cholesky[["rmse_pp"]],
+    "our fast": days[["rmse_pp"]],
+}
+show(
+    pd.concat(blocks, axis=1).loc[published.index],
+    "FTX (November 2022) and LUNA (May 2022)",
+)
 
 # %% [markdown]
 # Here are the event days that we do have.
@@ -102,7 +138,9 @@ show(pd.concat(blocks, axis=1).loc[published.index], "FTX (November 2022) and LU
 # %% tags=["hide-input"]
 events = days[days["day_offset"].notna()]
 theirs = paper.loc[events.index, shape]
-table = pd.concat({"published hybrid-mixed": theirs, "our fast": events[shape]}, axis=1)
+table = pd.concat(
+    {"published hybrid-mixed": theirs, "our fast": events[shape]}, axis=1
+)
 show(table.set_index([events["group"], events.index]), "Event windows")
 quote(".1f", event_worst=events["rmse_pp"].max())
 
@@ -123,7 +161,11 @@ table = pd.DataFrame(
         "ours": by_group["rmse_pp"].mean(),
     }
 )
-show(table.reindex(regimes), "Mean RMSE (pp) on the ordinary days", forms={"our dates": ".0f"})
+show(
+    table.reindex(regimes),
+    "Mean RMSE (pp) on the ordinary days",
+    forms={"our dates": ".0f"},
+)
 
 # %% [markdown]
 # ## Error against the level of volatility
@@ -137,26 +179,34 @@ series = {
     "our hybrid-mixed": (mixed["atm_vol"], mixed["rmse_pp"]),
     "our fast": (days["atm_vol"], days["rmse_pp"]),
 }
-for (name, (vol, rmse)), style in zip(series.items(), ("C1s", "C2^", "C0o"), strict=True):
+for (name, (vol, rmse)), style in zip(
+    series.items(), ("C1s", "C2^", "C0o"), strict=True
+):
     plt.semilogy(100 * vol, rmse, style, label=name)
-plt.yticks([0.5, 1, 3, 10, 30, 100], [0.5, 1, 3, 10, 30, 100])
 plt.gca().set(xlabel="At-the-money vol (%)", ylabel="RMSE (pp)")
 plt.legend()
+plain_log_ticks(plt.gca())
 plt.show()
 
 # %% tags=["hide-input"]
 series["published, our dates"] = days["paper_atm_vol"], days["paper_rmse_pp"]
 kinds = ("Pearson", "Spearman")
-table = {name: [x.corr(y, kind.lower()) for kind in kinds] for name, (x, y) in series.items()}
-show(pd.DataFrame(table, kinds).T.sort_index(), "Correlation of RMSE with the at-the-money vol")
+table = {
+    name: [x.corr(y, kind.lower()) for kind in kinds]
+    for name, (x, y) in series.items()
+}
+show(
+    pd.DataFrame(table, kinds).T.sort_index(),
+    "Correlation of RMSE with the at-the-money vol",
+)
 
 # %% [markdown]
 # The published correlation is just as strong on our dates, so the choice of dates does not explain
-# it away. In our fits it is gone. It belongs to the computation, and not to the model or the
-# market.
+# it away. In our fits it is gone, so it is not a property of the model.
 #
 # Our pipelines even do *better* at high vols. A fixed range of strikes is then fewer standard
-# deviations wide, so there is less smile to fit.
+# deviations wide, so there is less smile to fit. On the calm days they do slightly worse than the
+# paper's Hybrid+Mixed.
 #
 # ## Smiles and residuals
 #
@@ -173,8 +223,8 @@ show(pd.DataFrame(table, kinds).T.sort_index(), "Correlation of RMSE with the at
 # ```{figure} ../figures/calm-residuals.png
 # :alt: Heat map of residuals on 12 August 2023.
 #
-# Its residuals. The largest are at the ends of the smiles, where one tick of price is several
-# points of vol.
+# Its residuals. The model is too low in the shortest expiry's far puts, and its long smiles are too
+# sharp.
 # ```
 #
 # ```{figure} ../figures/event-fit.png
@@ -196,7 +246,10 @@ figure = plots.plot_series(fits.table)
 dates = pd.to_datetime(days["time"])
 for axis, name in zip(figure.axes[1:4], shape, strict=False):
     axis.plot(dates, days[f"paper_{name}"], "x", color="C1", label="published")
-figure.axes[2].legend()
+figure.legends.clear()
+figure.legend(
+    figure.axes[2].lines, ["ours", "published"], loc="lower right", ncols=2
+)
 plt.show()
 
 
@@ -208,7 +261,11 @@ def describe(table):
 
 
 columns = ["mean H", "mean eta", "mean rho", "H at 0.01", "rho = 0", "rho > 0"]
-sets = {"published, all dates": paper, "published, our dates": paper.loc[days.index], "ours": days}
+sets = {
+    "published, all dates": paper,
+    "published, our dates": paper.loc[days.index],
+    "ours": days,
+}
 table = pd.DataFrame({name: describe(one) for name, one in sets.items()}, columns).T
 show(table, "The fitted parameters", forms=dict.fromkeys(columns[3:], ".0%"))
 
@@ -216,9 +273,9 @@ show(table, "The fitted parameters", forms=dict.fromkeys(columns[3:], ".0%"))
 # **The paper is right that $H$ wants to be very small.** Most of our fits end on the same lower
 # bound.
 #
-# It differs on the other two. Our $\eta$ is about twice as large, since the fitted $\xi_0$ no
-# longer punishes it and the grid no longer exaggerates it. And where the paper stops at $\rho = 0$,
-# we usually find $\rho > 0$: on those days calls were dearer than puts.
+# We differ on the other two. Our $\eta$ is about twice as large, since the fitted $\xi_0$ no longer
+# punishes it and the grid no longer exaggerates it. And where the paper stops at $\rho = 0$, ours
+# is usually positive, since calls were dearer than puts.
 #
 # The long pale bars are a reminder from {doc}`identification`. On so flat a ridge, the sign of
 # $\rho$ means more than its size.
@@ -254,8 +311,7 @@ print(f"{(stuck['rho'] > 0).sum()} of {len(stuck)}")
 # :class: dropdown
 # ```
 #
-# The power is a little over two. That points to some error of order $\sigma^2$, but it is a clue
-# and not a proof, as the next chapter shows.
+# The power is between two and three. That is a clue and not a proof, as the next chapter shows.
 
 # %%
 print(

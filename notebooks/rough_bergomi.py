@@ -92,8 +92,12 @@ figure, axes = plt.subplots(2, 3, sharex=True, sharey=True, figsize=(7.5, 4.8))
 for column, (name, values) in zip(axes.T, changes.items(), strict=True):
     for value, style in zip(values, ("-", "--", ":"), strict=True):
         changed = replace(model, **{name: value})
-        table = rb.price(changed, forward=1, strikes=strikes, days=days, steps=128, paths=2**15)
-        for axis, smile in zip(column, table["iv"].to_numpy().reshape(2, -1), strict=True):
+        table = rb.price(
+            changed, forward=1, strikes=strikes, days=days, steps=128, paths=2**15
+        )
+        for axis, smile in zip(
+            column, table["iv"].to_numpy().reshape(2, -1), strict=True
+        ):
             axis.plot(sigmas, 100 * smile, style, label=f"{name} = {value}")
     column[0].legend()
 figure.supxlabel("Log-strike, in standard deviations", size=10)
@@ -152,7 +156,10 @@ plt.show()
 table = rb.price(model, forward=50_000, strikes=[45_000, 50_000, 55_000], days=30)
 forms = {"strike": ",.0f", "call_usd": ",.0f", "iv": ".1%", "iv_stderr": ".2%"}
 show(
-    table[["strike", "call", "put", "call_usd", "iv", "iv_stderr"]], "30-day options", ".5f", forms
+    table[["strike", "call", "put", "call_usd", "iv", "iv_stderr"]],
+    "30-day options",
+    ".5f",
+    forms,
 )
 
 # %% tags=["remove-cell"]
@@ -181,9 +188,13 @@ quote(".1f", gap=60 - 100 * table["iv"][1])
 from rbergomi_core.model.volterra import skew_constant
 
 for eta in (0.3, 3.0):
-    vols = rb.price(replace(model, eta=eta), forward=1, strikes=np.exp([-0.005, 0.005]), days=7)
+    vols = rb.price(
+        replace(model, eta=eta), forward=1, strikes=np.exp([-0.005, 0.005]), days=7
+    )
     formula = -0.6 * eta * skew_constant(0.1) * (7 / 365) ** -0.4
-    print(f"eta = {eta}: model {vols['iv'].diff()[1] / 0.01:.2f}, formula {formula:.2f}")
+    print(
+        f"eta = {eta}: model {vols['iv'].diff()[1] / 0.01:.2f}, formula {formula:.2f}"
+    )
 
 # %% [markdown]
 # ```{solution-end}
@@ -205,7 +216,9 @@ for eta in (0.3, 3.0):
 # %%
 curve = rb.ForwardVariance(ends=(10 / 365, 1), values=(0.8**2, 0.5**2))
 still = rb.price(replace(model, eta=0, xi0=curve), forward=1, strikes=1, days=30)
-print(f"model {still['iv'][0]:.1%}, by hand {np.sqrt((10 * 0.64 + 20 * 0.25) / 30):.1%}")
+print(
+    f"model {still['iv'][0]:.1%}, by hand {np.sqrt((10 * 0.64 + 20 * 0.25) / 30):.1%}"
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -229,7 +242,9 @@ print(f"model {still['iv'][0]:.1%}, by hand {np.sqrt((10 * 0.64 + 20 * 0.25) / 3
 for rho in (-0.9, 0.9):
     wild = replace(model, H=0.3, eta=3, rho=rho)
     final = simulate(wild, Hybrid(1), T=1, steps=100, paths=50_000, seed=0).spot[-1]
-    print(f"rho = {rho:+}: {final.mean():.3f} ± {final.std() / np.sqrt(final.size):.3f}")
+    print(
+        f"rho = {rho:+}: {final.mean():.3f} ± {final.std() / np.sqrt(final.size):.3f}"
+    )
 
 # %% [markdown]
 # ```{solution-end}

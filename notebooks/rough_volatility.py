@@ -20,7 +20,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import rbergomi_core as rb
-from rbergomi_core.chapter import quote, use_style
+from rbergomi_core.chapter import plain_log_ticks, quote, use_style
 from rbergomi_core.model.volterra import skew_constant
 from rbergomi_core.study.heston import Heston
 from rbergomi_core.study.hurst import fractional_brownian_motion
@@ -128,6 +128,7 @@ plt.loglog(days, power_law, ":", color="0.3", label="first-order power law")
 plt.axvspan(7, 90, color="0.5", alpha=0.12)
 plt.gca().set(xlabel="Days to expiry", ylabel="Minus the skew (vol per log-strike)")
 plt.legend()
+plain_log_ticks(plt.gca())
 plt.show()
 
 # %% tags=["remove-cell"]
@@ -155,7 +156,9 @@ quote(".2f", slope=np.polyfit(np.log(days), np.log(-rough_skew), 1)[0])
 
 # %%
 moves = np.diff(fractional_brownian_motion(0.1, 100_000, seed=0))
-print(f"sample {np.corrcoef(moves[1:], moves[:-1])[0, 1]:.3f}, formula {2 ** (0.2 - 1) - 1:.3f}")
+print(
+    f"sample {np.corrcoef(moves[1:], moves[:-1])[0, 1]:.3f}, formula {2 ** (0.2 - 1) - 1:.3f}"
+)
 
 # %% [markdown]
 # ```{solution-end}
@@ -198,7 +201,9 @@ print(f"with 4: {-0.5 * 4.5 / (4 * 0.6):.2f}, with 2: {-0.5 * 4.5 / (2 * 0.6):.2
 
 # %%
 inside = (days >= 7) & (days <= 90)
-print(f"H = {0.5 + np.polyfit(np.log(days[inside]), np.log(-heston_skew[inside]), 1)[0]:.2f}")
+print(
+    f"H = {0.5 + np.polyfit(np.log(days[inside]), np.log(-heston_skew[inside]), 1)[0]:.2f}"
+)
 
 # %% [markdown]
 # ```{solution-end}

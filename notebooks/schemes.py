@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 
 import rbergomi_core as rb
-from rbergomi_core.chapter import quote, show, use_style
+from rbergomi_core.chapter import plain_log_ticks, quote, show, use_style
 from rbergomi_core.pricing.paths import simulate
 from rbergomi_core.pricing.schemes import Cholesky, Hybrid
 from rbergomi_core.study.efficiency import exact_variances, scheme_seconds
@@ -93,10 +93,15 @@ schemes = {
     "Cholesky, 10 coarse steps": Cholesky(coarse_steps=10),
     "Algorithm 1 as printed, 30 days": PrintedHybrid(T=30 / 365),
 }
-shares = {name: exact_variances(s, H, steps)[1:] / t ** (2 * H) for name, s in schemes.items()}
+shares = {
+    name: exact_variances(s, H, steps)[1:] / t ** (2 * H)
+    for name, s in schemes.items()
+}
 
 # %% caption="The share of the true variance that each scheme produces, at H = 0.1 and 100 steps."
-for (name, share), style in zip(shares.items(), ("-", "--", "-.", "-", ":"), strict=True):
+for (name, share), style in zip(
+    shares.items(), ("-", "--", "-.", "-", ":"), strict=True
+):
     plt.plot(t, 100 * share, style, label=name)
 plt.gca().set(xlabel="Time / expiry", ylabel="Share of the variance (%)")
 plt.legend(loc="lower right", ncols=2)
@@ -142,7 +147,9 @@ for name, scheme in schemes.items():
     checks[name] = [f(x) for x in (mean_variance, final) for f in (np.mean, np.std)]
 table = pd.DataFrame(checks, ["mean v / xi0", "± (v)", "mean S / F", "± (S)"]).T
 table[["± (v)", "± (S)"]] /= np.sqrt(20_000)
-show(table, "Simulated means, which should be one, and their standard errors", ".3f")
+show(
+    table, "Simulated means, which should be one, and their standard errors", ".3f"
+)
 
 # %% [markdown]
 # The exact and the $\kappa = 1$ schemes pass both. The other three lose variance, but still
@@ -159,11 +166,15 @@ show(table, "Simulated means, which should be one, and their standard errors", "
 grids = [32, 64, 128, 256, 512, 1024]
 for scheme, style in [(Cholesky(), "o-"), (Hybrid(6), "s--"), (Hybrid(1), "^:")]:
     times = [1000 * scheme_seconds(scheme, H, n, paths=1000) for n in grids]
-    label = f"hybrid, kappa = {scheme.kappa}" if isinstance(scheme, Hybrid) else "Cholesky"
+    label = (
+        f"hybrid, kappa = {scheme.kappa}"
+        if isinstance(scheme, Hybrid)
+        else "Cholesky"
+    )
     plt.loglog(grids, times, style, label=label)
-plt.xticks(grids, grids)
 plt.gca().set(xlabel="Steps", ylabel="Time (ms)")
 plt.legend()
+plain_log_ticks(plt.gca())
 plt.show()
 
 # %% [markdown]
@@ -212,10 +223,16 @@ print(*(f"H = {h}: {0.01 ** (2 * h):.0%}" for h in (0.5, 0.1, 0.01)), sep="\n")
 
 # %%
 missing = {
-    f"{n} steps": [1 - exact_variances(Hybrid(kappa), H, n)[-1] for kappa in (0, 1, 2, 6)]
+    f"{n} steps": [
+        1 - exact_variances(Hybrid(kappa), H, n)[-1] for kappa in (0, 1, 2, 6)
+    ]
     for n in (20, 200)
 }
-show(pd.DataFrame(missing, pd.Index([0, 1, 2, 6], name="kappa")), "Missing variance", ".3%")
+show(
+    pd.DataFrame(missing, pd.Index([0, 1, 2, 6], name="kappa")),
+    "Missing variance",
+    ".3%",
+)
 
 # %% [markdown]
 # ```{solution-end}

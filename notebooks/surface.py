@@ -29,10 +29,11 @@ from rbergomi_core.chapter import quote, show, use_style
 
 use_style()
 tape = rb.simulated_tape(at="2025-01-20T12:00Z")
-show(tape.head(4).drop(columns="simulated"), "SIMULATED trades", forms={"price": ".4f"})
+first = tape.head(4).drop(columns=["trade_id", "simulated"])
+show(first, "SIMULATED trades", forms={"price": ".4f"})
 
 # %% [markdown]
-# The columns are Deribit's. The name holds the expiry, the strike and the right, and every option
+# The fields are Deribit's. The name holds the expiry, the strike and the right, and every option
 # expires at 08:00 UTC. `price` and `amount` are in coin, `iv` is in percent, and `index_price` is
 # the spot.
 #
@@ -66,7 +67,9 @@ snapshot = rb.load(tape, at="2025-01-20T12:00Z", window_hours=4)
 surface = rb.build_surface(snapshot)
 
 quotes = surface.quotes
-basis = (100 * (quotes["forward"] / quotes["index"] - 1)).groupby(quotes["T"]).mean()
+basis = (
+    (100 * (quotes["forward"] / quotes["index"] - 1)).groupby(quotes["T"]).mean()
+)
 table = pd.DataFrame({"days": 365 * basis.index, "recovered": basis.to_numpy()})
 table["true"] = 100 * np.expm1(0.08 * basis.index)
 show(table, "SIMULATED: the forward's premium over the index (%)")
@@ -108,8 +111,16 @@ surface
 # %% caption="A simulated surface. Larger dots had more volume."
 for (T, smile), marker in zip(quotes.groupby("T"), "os^D", strict=False):
     x, size = smile["strike"] / smile["forward"], 6 + 2 * smile["volume"]
-    plt.scatter(x, 100 * smile["market_iv"], size, marker=marker, label=f"{365 * T:.0f} days")
-plt.gca().set(xlabel="Strike / forward", ylabel="Implied vol (%)", title=surface.title)
+    plt.scatter(
+        x,
+        100 * smile["market_iv"],
+        size,
+        marker=marker,
+        label=f"{365 * T:.0f} days",
+    )
+plt.gca().set(
+    xlabel="Strike / forward", ylabel="Implied vol (%)", title=surface.title
+)
 plt.legend()
 plt.show()
 
@@ -144,7 +155,9 @@ quote(trades=len(tape), points=len(quotes))
 # %%
 for minutes in (60, 30, 15, 10):
     try:
-        narrow = rb.build_surface(rb.load(tape, at="2025-01-20", window_hours=minutes / 60))
+        narrow = rb.build_surface(
+            rb.load(tape, at="2025-01-20", window_hours=minutes / 60)
+        )
         print(f"±{minutes} minutes: {len(narrow.quotes)} quotes")
     except rb.InputError as error:
         print(f"±{minutes} minutes: {str(error).partition('. ')[0]}.")
@@ -169,8 +182,12 @@ for minutes in (60, 30, 15, 10):
 from rbergomi_core.market.forwards import implied_forward
 
 forward = implied_forward(0.0525, 72_000, 0.19131, 0.4591, True)
-print(f"forward {forward:,.0f}, which is {forward / 66_930.31 - 1:.2%} above the index")
-print(f"vol on the index: {rb.implied_vol(0.0525, 66_930.31, 72_000, 0.19131, True):.1%}")
+print(
+    f"forward {forward:,.0f}, which is {forward / 66_930.31 - 1:.2%} above the index"
+)
+print(
+    f"vol on the index: {rb.implied_vol(0.0525, 66_930.31, 72_000, 0.19131, True):.1%}"
+)
 
 # %% [markdown]
 # ```{solution-end}

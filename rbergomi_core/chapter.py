@@ -8,9 +8,12 @@ import pandas as pd
 from IPython.display import HTML, display
 
 from rbergomi_core.plots import use_style
+from rbergomi_core.plots.style import plain_log_ticks
 from rbergomi_core.study.records import Record
 
-__all__ = ["banner", "quote", "show", "source", "use_style"]
+__all__ = ["banner", "plain_log_ticks", "quote", "show", "source", "use_style"]
+_WORDS = {"eta": "η", "rho": "\N{GREEK SMALL LETTER RHO}", "xi0": "ξ₀", "kappa": "κ"}
+_WORDS |= {"rmse": "RMSE", "stderr": "std. error", "iv": "implied vol", "usd": "(USD)", "mb": "MB"}
 
 
 def quote(form: str = "", /, **values: object) -> None:
@@ -34,15 +37,24 @@ def show(
 
     text = pd.DataFrame({name: [cell(v, name) for v in column] for name, column in table.items()})
     text = text.set_axis(table.index).set_axis(table.columns, axis=1)
+    text = text.rename(index=_label, columns=_label)
     text = text.rename_axis([None] * table.columns.nlevels, axis=1)
     if isinstance(table.index, pd.RangeIndex) or table.columns.nlevels > 1:
         text = text.rename_axis([None] * table.index.nlevels)
         body = text.to_html(border=0, index=not isinstance(table.index, pd.RangeIndex))
     else:
-        labels = [name or " " * (i + 1) for i, name in enumerate(table.index.names)]
+        labels = [_label(name or " " * (i + 1)) for i, name in enumerate(table.index.names)]
         body = text.rename_axis(labels).reset_index().to_html(border=0, index=False)
     title = f'<p class="result-caption">{html.escape(caption)}</p>'
     display(HTML(f'{title}<div class="result-table">{body}</div>'))
+
+
+def _label(name: object) -> object:
+    """A name from the code, as a reader would write it."""
+    if not isinstance(name, str):
+        return name
+    words = re.sub(r"_pp$", " (pp)", name).replace("xi0_", "xi0, level ").replace("_", " ")
+    return re.sub(r"\w+", lambda word: _WORDS.get(word[0], word[0]), words)
 
 
 def source(*records: Record) -> None:

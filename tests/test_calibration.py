@@ -144,6 +144,13 @@ def test_standard_errors_match_the_spread_over_markets_and_over_seeds(exact):
         np.testing.assert_allclose(ratios, 1, atol=0.45)
 
 
+def test_intervals_follow_the_ridge_as_the_bootstrap_does():
+    fit = rb.calibrate(with_noise(model_surface(model(0.02, 3.4, -0.4)), 1.0, 0))
+    ours = fit.parameters.loc[["eta", "rho"], ["low", "high"]]
+    theirs = rb.bootstrap(fit)[["eta", "rho"]].quantile([0.025, 0.975]).T
+    np.testing.assert_allclose(ours, theirs, rtol=0.2)
+
+
 def test_profile_and_bootstrap_surround_the_truth(exact):
     fit = rb.calibrate(with_noise(exact, 0.3, 1))
     profile = rb.profile_H(fit, [0.02, 0.12, 0.4])

@@ -36,7 +36,8 @@ if surface.simulated:
     banner(
         "SIMULATED DATA",
         "This page fits a made-up tape, and its figures say nothing about the market. Only the "
-        "rows marked as real trades do. To see the real day, run make data and rebuild. " + remark,
+        "rows marked as real trades do. To see the real day, run make data and rebuild. "
+        + remark,
     )
 
 # %% [markdown]
@@ -50,22 +51,35 @@ results = results_for(f"{surface.time:%Y-%m-%d}" if currency == "BTC" else "")
 label = f"this page ({'SIMULATED' if surface.simulated else 'real data'}, {method})"
 results.loc[label] = pd.Series(summarise(fit))[results.columns].astype(float)
 names = {"atm_vol": "ATM vol", "rmse_pp": "RMSE (pp)"}
-show(results.rename(columns=names), surface.title, forms={"quotes": ".0f", "ATM vol": ".0%"})
+show(
+    results.rename(columns=names),
+    surface.title,
+    forms={"quotes": ".0f", "ATM vol": ".0%"},
+)
 
 # %% [markdown]
 # ## The surface
 
 # %% tags=["remove-input"]
 counts = {"quotes fitted": len(surface.quotes)}
-counts |= {f"rows left out: {reason}": rows for reason, rows in surface.dropped.items()}
-show(pd.Series(counts).to_frame("count"), " ".join([f"{surface.title}.", *surface.notes]))
+counts |= {
+    f"rows left out: {reason}": rows for reason, rows in surface.dropped.items()
+}
+show(
+    pd.Series(counts).to_frame("count"),
+    " ".join([f"{surface.title}.", *surface.notes]),
+)
 
 # %% [markdown]
 # ## The fit
 
 # %% tags=["remove-input"]
 errors = fit.parameters[["value", "stderr", "low", "high"]]
-show(errors, f"{surface.title}: parameters, standard errors and 95% intervals")
+show(
+    errors,
+    f"{surface.title}: parameters, standard errors and 95% intervals",
+    forms={"stderr": ".3f"},
+)
 if fit.warnings:
     print(*fit.warnings, sep="\n")
 

@@ -12,6 +12,7 @@ import numpy as np
 from rbergomi_core.arrays import Array
 from rbergomi_core.calibration.gauss_newton import Solution, minimise
 from rbergomi_core.calibration.problem import Problem
+from rbergomi_core.calibration.ridge import rho_after
 from rbergomi_core.pricing.budget import Budget, refine_budget
 from rbergomi_core.pricing.draws import Draws
 from rbergomi_core.pricing.fast import fast_vols
@@ -71,28 +72,21 @@ def descend(
     limit: int = 80,
 ) -> Solution:
     """Minimise the loss of the cheap model plus an offset."""
-    log_T = problem.weight @ np.log(problem.T)
 
     def residuals(x: Array) -> tuple[Array, Array]:
         iv, jacobian = cheap(x)
         terms, slopes = problem.residuals(iv + offset)
         return terms, slopes[:, None] * jacobian
 
-    def fading(x: Array) -> float:
-        return np.exp(2 * x[1] + 2 * np.exp(x[0]) * log_T) / 8
-
-    def follow_valley(x: Array, step: Array) -> Array:
-        """The skew goes like rho eta sqrt(H) exp(-eta^2 T^2H / 8). Let that move linearly."""
+    def follow_ridge(x: Array, step: Array) -> Array:
         new = x + step
         if problem.low[2] + 1e-9 < new[2] < problem.high[2] - 1e-9:
-            growth = step[1] + step[0] / 2
-            linear = growth - 2 * fading(x) * (step[1] + np.exp(x[0]) * log_T * step[0])
-            new[2] = (new[2] + x[2] * linear) * np.exp(fading(new) - fading(x) - growth)
+            new[2] = rho_after(problem, x, step, new)
         if problem.has_jumps:
             _keep_total_variance(x, step, new)
         return new
 
-    return minimise(residuals, start, problem.low, problem.high, tolerance, limit, follow_valley)
+    return minimise(residuals, start, problem.low, problem.high, tolerance, limit, follow_ridge)
 
 
 def _keep_total_variance(x: Array, step: Array, new: Array) -> None:

@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 
 from rbergomi_core.arrays import Array
 from rbergomi_core.calibration.problem import Problem
+from rbergomi_core.calibration.ridge import shape_intervals
 from rbergomi_core.calibration.search import Optimum
 
 
@@ -52,14 +53,12 @@ def assess(problem: Problem, optimum: Optimum) -> Uncertainty:
     # A parameter with no effect on any quote has no response either, but is wholly unknown.
     blind = np.where(np.diag(gram) < 1e-10, np.inf, 0.0)
     parts = np.sqrt([np.diag(total) + blind, np.diag(market) + blind, (shifts**2).sum(axis=0)])
-    reach = np.zeros(free.size)
-    reach[free] = np.nan_to_num(stdtrit(max(spare, 1), 0.975) * parts[0], nan=1e6, posinf=1e6)
-    value = problem.values(optimum.x)
-    # Vols are about linear in H itself, so its interval is symmetric in H and not in log H.
-    down, up = reach.copy(), reach.copy()
-    down[0], up[0] = -np.log(max(1 - reach[0], 1e-9)), np.log1p(reach[0])
-    low = problem.values(np.maximum(optimum.x - down, problem.low))
-    high = problem.values(np.minimum(optimum.x + up, problem.high))
+    reach, quantile = np.zeros(free.size), stdtrit(max(spare, 1), 0.975)
+    reach[free] = np.nan_to_num(quantile * parts[0], nan=1e6, posinf=1e6)
+    ends = np.clip([optimum.x - reach, optimum.x + reach], problem.low, problem.high)
+    if free[:3].all() and reach[:3].min() > 0 and reach[:3].max() < 1e6:
+        ends[:, :3] = shape_intervals(problem, optimum.x, total[:3, :3] * (quantile / 1.96) ** 2)
+    value, low, high = map(problem.values, (optimum.x, *ends))
     rows = np.vstack(
         [value[free], parts * np.where(problem.is_log, value, 1)[free], low[free], high[free]]
     )

@@ -115,7 +115,8 @@ def _collect(
         with blaming(source):
             for kind, raw in chunks(source, reader):
                 if "time" in raw:
-                    seen.add(kind, raw["time"])
+                    if time is None or not held:  # otherwise no message will list the times
+                        seen.add(kind, raw["time"])
                     if time is not None:
                         raw = tally.drop(raw, (raw["time"] - time).abs() > reach[kind], OUTSIDE)
                     elif seen.span(kind) > LONGEST[kind]:

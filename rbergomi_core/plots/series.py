@@ -27,11 +27,11 @@ def plot_series(table: pd.DataFrame) -> Figure:
             axis.plot(ours["time"], ours[column], marker, ms=3, color=colour, label=currency)
             if f"{column}_low" in ours:
                 ends = ours[f"{column}_low"], ours[f"{column}_high"]
-                axis.vlines(ours["time"], *ends, color=colour, alpha=0.25)
+                axis.vlines(ours["time"], *ends, color=colour, alpha=0.18)
         axis.set_ylabel(label)
     axes[1].set_yscale("log")
     axes[1].set_yticks([0.01, 0.03, 0.1, 0.5], ["0.01", "0.03", "0.1", "0.5"])
-    axes[0].legend(ncols=3)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="lower right", ncols=3)
     axes[-1].set_xlabel("Date (UTC)")
     simulated = bool(fits["simulated"].any())
     return finish(

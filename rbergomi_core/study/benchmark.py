@@ -165,14 +165,17 @@ def _scaling() -> Rows:
     yield "ten times the quotes", cost(quotes=1000) / base, "ratio"
     yield "ten times the paths", cost(paths=10 * 2**15) / base, "ratio"
     yield "ten times the expiries", cost(expiries=50) / base, "ratio"
+    ratios = []
     try:
-        by_threads = []
-        for count in (1, min(2, threads)):
-            numba.set_num_threads(count)
-            by_threads.append(cost())
+        for _ in range(9):  # in turns, since a shared machine's speed drifts
+            pair = []
+            for count in (1, min(2, threads)):
+                numba.set_num_threads(count)
+                pair.append(cost())
+            ratios.append(pair[0] / pair[1])
     finally:
         numba.set_num_threads(threads)
-    yield "one thread / two threads", by_threads[0] / by_threads[1], "ratio"
+    yield "one thread / two threads", np.median(ratios), "median ratio"
 
 
 def _command(surface: Surface, paths: Paths | None) -> Rows:

@@ -165,4 +165,4 @@ def sample_chain() -> Surface:
         for T, F, K, bid, ask in smiles
     )
     every_quote = SurfaceRules(max_days=180, min_moneyness=0.1, max_moneyness=10)
-    return build_surface(load(table, at="2021-10-21"), every_quote)
+    return build_surface(load(table), every_quote)

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from rbergomi_core.arrays import Array
 from rbergomi_core.model.parameters import RoughBergomi
@@ -23,7 +24,8 @@ def exact_variances(scheme: Scheme, H: float, steps: int) -> Array:
 def scheme_seconds(scheme: Scheme, H: float, steps: int, paths: int) -> float:
     """The time to set a scheme up for a new H and apply it, as each step of a calibration must."""
     z = np.random.default_rng(0).standard_normal((scheme.factors(steps), paths), np.float32)
-    return seconds(lambda: scheme.sampler(H, steps)(z), repeats=1)
+    with threadpool_limits(1):  # as in the pipelines
+        return seconds(lambda: scheme.sampler(H, steps)(z), repeats=3)
 
 
 def compare_estimators(

@@ -19,7 +19,7 @@ MIN_POINTS, MAX_POINTS = 128, 20_000_000
 def structure_function_hurst(
     series: ArrayLike, q: float = 2.0, lags: Sequence[int] = range(1, 21)
 ) -> float:
-    """H from mean |x(t + lag) - x(t)|^q ~ lag^(qH). Pass the logarithm of volatility."""
+    """H from `mean |x(t + lag) - x(t)|^q ~ lag^(qH)`. Pass the logarithm of volatility."""
     x = _checked(series)
     require_between("--q", q, 0.1, 10)
     moments = [np.mean(np.abs(x[lag:] - x[:-lag]) ** q) for lag in lags]

@@ -40,13 +40,13 @@ def _intervals(case: tuple[str, Surface, float, int]) -> pd.DataFrame:
     name, exact, noise, seed = case
     fit = calibrate(with_noise(exact, noise, seed), seed=seed)
     truth = pd.Series({parameter: getattr(TRUTHS[name], parameter) for parameter in SHAPE})
-    linear = fit.parameters.loc[list(SHAPE)]
+    reported = fit.parameters.loc[list(SHAPE)]
     resampled = bootstrap(fit, 100, seed)[list(SHAPE)].quantile([0.025, 0.975])
     table = pd.DataFrame(
         {
-            "linear_coverage": truth.between(linear["low"], linear["high"]),
+            "reported_coverage": truth.between(reported["low"], reported["high"]),
             "bootstrap_coverage": truth.between(resampled.iloc[0], resampled.iloc[1]),
-            "linear_width": linear["high"] - linear["low"],
+            "reported_width": reported["high"] - reported["low"],
             "bootstrap_width": resampled.iloc[1] - resampled.iloc[0],
         }
     )
