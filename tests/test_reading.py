@@ -9,6 +9,7 @@ from markets import NOON, assert_true_surface, chain, summary
 import rbergomi_core as rb
 from rbergomi_core.market import cells, tables
 from rbergomi_core.market.instruments import parse_names
+from rbergomi_core.study.records import write_record
 
 
 def csv(table, **settings):
@@ -78,7 +79,7 @@ def test_a_folder_with_one_file_per_instrument(tape, surface, tmp_path):
     (tmp_path / "notes.md").write_text("mine")
     again = surface_of(tmp_path, at=NOON)
     pd.testing.assert_frame_equal(again.quotes, surface.quotes)
-    assert again.notes == ("Passed over 1 file(s) that are not tables.",)
+    assert again.notes == ("Passed over 1 file(s) that are not market data.",)
 
 
 @pytest.mark.parametrize(
@@ -154,7 +155,7 @@ def test_thousands_in_strikes_follow_the_other_columns(marks, tmp_path):
 
 def test_a_workbook_with_a_cover_sheet_and_unusual_names(tmp_path):
     with pd.ExcelWriter(tmp_path / "mine.xlsx") as book:
-        pd.DataFrame({"About": ["my smile"]}).to_excel(book, sheet_name="Cover")
+        pd.DataFrame({"expiry": ["2025-02-07"], "forward": [1]}).to_excel(book, sheet_name="Cover")
         own_table().rename(columns={"Vol": "Volatilität"}).to_excel(
             book, sheet_name="Data", startrow=2
         )
@@ -188,6 +189,8 @@ def test_a_table_of_prices_and_years_needs_no_date(in_dollars):
         ),
         ('{"error": {"code": 10028, "message": "too_many_requests"}}', "error reply"),
         ('[{"instrument_name": "BTC', "not valid JSON"),
+        ("expiry,strike,forward,vol\n2025-02-07,9,9,0.6\n2025-03-07,1,1,0.6", "two coins"),
+        ("time_to_expiry,strike,forward,vol\n30,1,1,0.6", "cannot be years"),
         ("<html></html>", "not a table"),
         ("a,b\n1,2", "No header row"),
         ("", "no rows of data"),
@@ -248,3 +251,49 @@ def test_a_longer_csv_needs_no_more_memory(tape, tmp_path, monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.3 * peaks[1]
+
+
+@pytest.mark.parametrize("at", ["2025-01-20", "2025-01-20T01:00", "2025-01-20T23:00"])
+def test_a_bare_date_matches_any_time_on_that_day(at):
+    days = [own_table().assign(date="2025-01-20"), own_table().assign(date="2025-01-21", Vol=0.9)]
+    surface = surface_of(pd.concat(days), at=at)
+    assert surface.time == cells.moment(at) and surface.quotes["market_iv"].max() < 0.8
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda t: t.assign(date="2025-01-20", time="12:00:00"),
+        lambda t: t.assign(is_call=1),
+        lambda t: t.assign(**{"Implied Volatility (%)": 100 * t["Vol"], "Vol": 250}),
+        lambda t: pd.concat([t.assign(underlying="BTC"), t.assign(underlying="ETH", Forward=3000)]),
+        lambda t: t.set_index("Strike", drop=False),
+        lambda t: t.set_index(["Expiry", "Strike"]),
+    ],
+)
+def test_other_habits_in_own_tables(change):
+    assert_true_surface(surface_of(change(own_table()), at=NOON))
+
+
+def test_each_column_has_its_own_unit():
+    rows = summary().assign(bid_iv=lambda t: t["mark_iv"] / 100 - 0.01)
+    quotes = surface_of(rows.assign(ask_price=rows["ask_price"] * rows["underlying_price"])).quotes
+    assert (quotes["ask_iv"] - quotes["bid_iv"]).to_numpy() == pytest.approx(0.02, abs=1e-6)
+
+
+def test_a_tape_with_forwards_and_no_ids_is_still_a_tape(tape):
+    assert rb.load(tape.drop(columns="trade_id").assign(underlying_price=1e5)).kind == "trades"
+
+
+def test_futures_and_our_own_outputs_in_a_folder_change_nothing(fit, tmp_path):
+    summary().to_csv(tmp_path / "chain.csv")
+    fit.save(tmp_path / "fit.json")
+    write_record(tmp_path / "series.csv", pd.DataFrame({"time": [1], "forward": [2]}), {})
+    future = {"trade_id": "1", "instrument_name": "BTC-PERPETUAL", "timestamp": 1737374400000}
+    saved(tmp_path, json.dumps([future]), "futures.json")
+    surface = surface_of(tmp_path)
+    assert_true_surface(surface)
+    assert surface.dropped["not options (futures, combos or other text)"] == 1
+    own_table().to_csv(tmp_path / "undated.csv")
+    with pytest.raises(rb.InputError, match="some have none"):
+        rb.load(tmp_path)

@@ -10,7 +10,8 @@ from rbergomi_core.market.instruments import OPTION_NAME
 # Names are compared in lower case, without spaces or punctuation. Earlier names win.
 ALIASES = {
     "time": "timestamp creationtimestamp quoteunixtime datetime time timeutc quotetime snapshottime"
-    " tradetime asof valuationdate quotedate tradedate date",
+    " tradetime asof",
+    "date": "date valuationdate quotedate tradedate",
     "instrument": "instrumentname instrument symbol instrumento contract ticker",
     "expiry": "expiry expirydatetime expiration expirationtimestamp expiryunix expirydate"
     " expirationdate maturity maturitydate",
@@ -24,7 +25,7 @@ ALIASES = {
     "index": "indexprice index spot spotprice estimateddeliveryprice",
     "iv": "iv markiv marketiv impliedvolatility impliedvol impvol markvol volatility"
     " vol sigma midiv",
-    "iv_percent": "ivpct ivpercent volpct volpercent impliedvolpct",
+    "iv_percent": "ivpercent volpercent",
     "bid_iv": "bidiv ivbid bidvol",
     "ask_iv": "askiv ivask askvol",
     "price": "price p premium optionprice pricebtc priceeth pricecoin",
@@ -41,14 +42,16 @@ ALIASES = {
     "simulated": "simulated",
 }
 _KNOWN = frozenset(" ".join(ALIASES.values()).split())
+_EPOCH = r"\d{9}|\d[.,]?\d*[eE]\+?(09|1\d)|\d{4}-"
+_COIN = r"(?i)(SYN\.)?(BTC|ETH)"
 # In any language, the web export has these five between its two columns of sizes.
 _BETWEEN_SIZES = ("bid_iv", "bid", "mark", "ask", "ask_iv")
 
 
 def simplify(name: object) -> str:
-    """A column name as it is compared. A percent sign is kept as `pct`."""
+    """A column name as it is compared. A vol's name may end in % or pct."""
     text = unicodedata.normalize("NFKC", str(name)).casefold().replace("%", "pct")
-    return re.sub(r"[\W_]", "", text)
+    return re.sub(r"(iv|vol|volatility)pct$", r"\1", re.sub(r"[\W_]", "", text))
 
 
 def names_an_option(cell: object) -> bool:
@@ -73,8 +76,13 @@ def locate(
         if simplify(name) not in names:
             raise InputError(f"--column names {name!r}, but the columns are {_listed(header)}.")
         found[field] = names.index(simplify(name))
-    if "t" in names and any(_is_epoch(row[names.index("t")]) for row in sample):
-        found.setdefault("time", names.index("t"))
+    # Two names mean different things in different files, so their cells decide.
+    for name, pattern, field in (("t", _EPOCH, "time"), ("underlying", _COIN, "currency")):
+        if name in names and any(
+            re.match(pattern, str(row[names.index(name)]).strip()) for row in sample
+        ):
+            found.setdefault(field, names.index(name))
+            names[names.index(name)] = ""
     for field, aliases in ALIASES.items():
         for alias in aliases.split():
             places = [i for i, name in enumerate(names) if name == alias]
@@ -89,10 +97,6 @@ def locate(
         if names[i] and names[i + 6 : i + 7] == [names[i]] and "time" not in found:
             found = {field: i + j for j, field in enumerate(_BETWEEN_SIZES, 1)} | found
     return found
-
-
-def _is_epoch(cell: object) -> bool:
-    return re.match(r"\d{9}|\d[.,]?\d*[eE]\+?(09|1\d)|\d{4}-", str(cell).strip()) is not None
 
 
 def _listed(header: Sequence[object]) -> str:

@@ -10,6 +10,7 @@ from rbergomi_core.market.tally import Tally
 from rbergomi_core.model.parameters import DAYS_PER_YEAR
 
 TRADES, CHAIN = "trades", "chain"
+NOT_OPTIONS = "not options (futures, combos or other text)"
 VOLS = ["iv", "bid_iv", "ask_iv"]
 _NUMBERS = {
     TRADES: ["price", "iv", "iv_percent", "amount", "index", "forward"],
@@ -27,7 +28,8 @@ _NUMBERS = {
     ],
 }
 _RIGHTS = {"C": "C", "CALL": "C", "TRUE": "C", "P": "P", "PUT": "P", "FALSE": "P"}
-_COINS = "^(BTC|ETH|SOL|XRP|BNB)"
+_RIGHTS |= {"1": "C", "0": "P", "-1": "P"}
+_COINS = r"^(?:SYN\.)?(BTC|ETH|SOL|XRP|BNB)"
 
 
 def kind_of(raw: pd.DataFrame) -> str:
@@ -35,9 +37,12 @@ def kind_of(raw: pd.DataFrame) -> str:
     has = set(raw.columns)
     if "instrument" not in has and not ("strike" in has and has & {"expiry", "years", "days"}):
         raise _missing("instrument name, nor both an expiry and a strike", "instrument")
-    has_vol, is_quoted = bool(has & {"iv", "iv_percent"}), bool(has & {"bid", "ask", "forward"})
-    looks_traded = "amount" in has or has >= {"time", "instrument", "price", "index"}
-    if has & {"trade_id", "trade_seq"} or (looks_traded and not is_quoted):
+    has_vol = bool(has & {"iv", "iv_percent"})
+    if "forward" in has:
+        looks_traded = has_vol and has >= {"time", "price", "amount"}
+    else:
+        looks_traded = "amount" in has or has >= {"time", "instrument", "price", "index"}
+    if has & {"trade_id", "trade_seq"} or (looks_traded and not has & {"bid", "ask"}):
         if not has_vol:
             raise InputError(
                 "These trades have no iv column, and without it they give no forward and no vol. "
@@ -68,9 +73,10 @@ def tidy(raw: pd.DataFrame, kind: str, currency: str, tally: Tally) -> pd.DataFr
     rows[_NUMBERS[kind]] = values.reindex(columns=_NUMBERS[kind])
     rows["time"] = raw["time"] if "time" in raw else pd.Series(index=raw.index, dtype=cells.TIME)
     rows["simulated"] = _words(raw, "simulated").isin(["TRUE", "1", "1.0", "YES"])
-    rows["iv"] = rows["iv"].fillna(rows.pop("iv_percent"))
-    rows["in_percent"] = "iv" not in raw and "iv_percent" in raw
-    if "iv" in raw and not pd.api.types.is_numeric_dtype(raw["iv"]):
+    rows["in_percent"], percent = "iv_percent" in raw, rows.pop("iv_percent")
+    if "iv_percent" in raw:
+        rows["iv"] = percent
+    elif "iv" in raw and not pd.api.types.is_numeric_dtype(raw["iv"]):
         rows["in_percent"] = bool(cells.text(raw["iv"]).str.endswith("%").any())
     if kind == TRADES:
         rows["index"] = rows["index"].fillna(rows.pop("forward"))
@@ -98,7 +104,7 @@ def _contracts(raw: pd.DataFrame, currency: str, tally: Tally) -> pd.DataFrame:
         rows = _from_columns(raw, currency, names)
     undated = rows["expiry"].isna() & rows["T"].isna()
     no_option = undated | ~rows["strike"].between(1e-9, 1e12)
-    rows = tally.drop(rows, no_option, "not options (futures, combos or other text)")
+    rows = tally.drop(rows, no_option, NOT_OPTIONS)
     rows = tally.drop(rows, rows["right"].isna(), "whose type is not C, P, call or put")
     rows = tally.drop(rows, rows["settlement"].notna(), "not settled in coin")
     rows = tally.drop(rows, rows["coin"] != currency, f"not {currency}")
@@ -110,6 +116,8 @@ def _from_columns(raw: pd.DataFrame, currency: str, names: pd.Series) -> pd.Data
     # The other columns show whether the mark in a strike of 85,000 or 85.000 is a decimal one.
     values, _ = cells.numbers(raw.filter(["strike", *spans, *_NUMBERS[CHAIN]]))
     rows = values.reindex(columns=["strike", "years", "days"])
+    if rows["years"].median() > 5:
+        raise InputError("Times to expiry this long cannot be years. Use --column days=NAME.")
     rows["T"] = rows.pop("years").fillna(rows.pop("days") / DAYS_PER_YEAR)
     expiry = cells.times(_words(raw, "expiry"), "expiry")
     if "expiry" in raw and expiry.isna().all() and len(raw):
@@ -137,17 +145,18 @@ def name_options(rows: pd.DataFrame, currency: str) -> list[str]:
 
 
 def vols_as_fractions(rows: pd.DataFrame) -> pd.DataFrame:
-    """Tell percent from fractions by each file's median vol. Very short files are pooled."""
-    vol = rows["iv"].fillna(rows["ask_iv"]) if "ask_iv" in rows else rows["iv"]
-    vol = vol.where(vol > 0)
-    group = rows["file"].where(vol.groupby(rows["file"]).transform("count") >= 10, -1)
-    typical = vol.groupby(group).transform("median")
-    unclear = typical.between(3, 8) & ~rows["in_percent"]
-    if unclear.any():
-        raise InputError(
-            f"A typical vol here is {typical[unclear].iloc[0]:g}, which could be percent or a "
-            "fraction. Write vols with a % sign, or use --column iv_percent=NAME."
-        )
-    unit = np.where(rows["in_percent"] | (typical > 8), 100.0, 1.0)
-    scaled = {name: (rows[name] / unit).round(12) for name in VOLS if name in rows}
+    """Tell percent from fractions by a column's median in each file. Short files are pooled."""
+    scaled = {}
+    for name in rows.columns.intersection(VOLS):
+        vol = rows[name].where(rows[name] > 0)
+        group = rows["file"].where(vol.groupby(rows["file"]).transform("count") >= 10, -1)
+        typical = vol.groupby(group).transform("median")
+        declared = rows["in_percent"] & (name == "iv")
+        unclear = typical.between(3, 8) & ~declared
+        if name == "iv" and unclear.any():
+            raise InputError(
+                f"A typical vol here is {typical[unclear].iloc[0]:g}, which could be percent or a "
+                "fraction. Write vols with a % sign, or use --column iv_percent=NAME."
+            )
+        scaled[name] = (rows[name] / np.where(declared | (typical > 8), 100.0, 1.0)).round(12)
     return rows.assign(**scaled).drop(columns=["file", "in_percent"])

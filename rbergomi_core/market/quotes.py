@@ -33,11 +33,16 @@ def value_chain(rows: pd.DataFrame, tally: Tally, notes: list[str]) -> pd.DataFr
     """Use mark vols, else vols implied by marks or mids, and one forward for each expiry."""
     positive = ["price", "price_usd", "bid", "ask", "bid_iv", "ask_iv", "forward"]
     rows = rows.assign(**{name: rows[name].where(rows[name] > 0) for name in positive})
-    if rows["price"].median() > 3:  # in coin, no call is worth more than one
+    if not (rows["iv"] > 0).any():
+        rows["iv"] = np.nan
+    # In coin, no call is worth more than one, and few puts are.
+    if dollars := [name for name in ("price", "bid", "ask") if rows[name].median() > 3]:
         if rows["forward"].isna().all():
             raise InputError("Prices seem to be in dollars. Add a forward column, or use coin.")
-        notes.append("Prices seem to be in dollars, and were divided by the forward.")
-        rows[["price", "bid", "ask"]] = rows[["price", "bid", "ask"]].div(rows["forward"], axis=0)
+        notes.append(
+            f"Divided by the forward, as they seem to be in dollars: {', '.join(dollars)}."
+        )
+        rows[dollars] = rows[dollars].div(rows["forward"], axis=0)
     mid = ((rows["bid"] + rows["ask"]) / 2).where(rows["bid"] <= rows["ask"])
     rows["price"] = rows["price"].fillna(rows["price_usd"] / rows["forward"]).fillna(mid)
     if (rows["right"] == "?").any() and rows["iv"].isna().all():
@@ -48,6 +53,11 @@ def value_chain(rows: pd.DataFrame, tally: Tally, notes: list[str]) -> pd.DataFr
         raise InputError(
             "There is no forward, and no call and put at one strike to imply it. Add a forward "
             "column; to take the spot for it, use --column forward=NAME."
+        )
+    if common.max() > 4 * common.min():
+        raise InputError(
+            f"Forwards run from {common.min():,.6g} to {common.max():,.6g}, as if for two coins. "
+            "Correct them, or name the coin's column with --column currency=NAME."
         )
     rows = rows.assign(forward=rows["forward"].fillna(common), common=common)
     rows = tally.drop(rows, common.isna(), "without a forward")

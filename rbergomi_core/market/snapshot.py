@@ -63,7 +63,7 @@ def load(
         columns: Names of unusual columns, by field, as in `{"iv": "Vola"}`.
     """
     sources, ignored = ([source], []) if isinstance(source, pd.DataFrame) else list_files(source)
-    notes = [f"Passed over {len(ignored)} file(s) that are not tables."] if ignored else []
+    notes = [f"Passed over {len(ignored)} file(s) that are not market data."] if ignored else []
     currency = currency.strip().upper()
     if window_hours is not None:
         require_between("--window-hours", window_hours, 1e-4, MAX_WINDOW_HOURS)
@@ -110,10 +110,10 @@ def _collect(
     window = None if time is None else (time - reach[CHAIN], time + reach[CHAIN])
     reader, seen = TableReader(columns, tally, window), Sightings()
     kept: dict[str, list[pd.DataFrame]] = {TRADES: [], CHAIN: []}
-    held = 0
+    held, hour = 0, pd.Timedelta(hours=12) if time is None else time - time.normalize()
     for number, source in enumerate(sources):
         with blaming(source):
-            for kind, raw in chunks(source, reader):
+            for kind, raw in chunks(source, reader, hour):
                 if "time" in raw:
                     if time is None or not held:  # otherwise no message will list the times
                         seen.add(kind, raw["time"])
@@ -179,9 +179,8 @@ def _freshest(rows: pd.DataFrame, time: pd.Timestamp | None, tally: Tally) -> pd
 def _one_chain(
     rows: pd.DataFrame, time: pd.Timestamp | None, tally: Tally
 ) -> tuple[pd.DataFrame, pd.Timestamp | None]:
-    dated = rows["time"].dropna()
-    if len(dated) and (dated == dated.dt.normalize()).all() and dated.nunique() == 1 and time:
-        rows = rows.assign(time=time)  # a bare date in the file leaves the hour to --at
+    if rows["time"].isna().any() and rows["time"].notna().any():
+        raise InputError("Some of these files have times and some have none. Give one kind.")
     rows = _freshest(rows, time, tally)
     rows = tally.drop(rows, rows.drop(columns="file").duplicated(), "repeating another row")
     clash = rows[rows.duplicated(_CONTRACT)]

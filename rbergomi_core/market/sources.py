@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,11 +16,12 @@ from rbergomi_core.errors import InputError
 from rbergomi_core.files import PathLike
 from rbergomi_core.market import cells
 from rbergomi_core.market.columns import names_an_option
-from rbergomi_core.market.layouts import kind_of
+from rbergomi_core.market.layouts import CHAIN, NOT_OPTIONS, kind_of
 from rbergomi_core.market.tables import TableReader
 
 Paths: TypeAlias = PathLike | Iterable[PathLike]
 
+_NOON = pd.Timedelta(hours=12)
 MAX_FILES = 200_000
 METADATA_KEY = b"rbergomi"
 DOWNLOAD_FORMAT = "rbergomi-download/1"
@@ -38,10 +40,13 @@ _SUFFIXES = (
 
 
 def list_files(paths: Paths) -> tuple[list[Path], list[Path]]:
-    """The files to read, and those that were passed over in folders for their suffix."""
+    """The files to read, and those in folders that are plainly no market data."""
     wanted: list[Path] = []
     ignored: list[Path] = []
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        if not isinstance(given, str | os.PathLike):
+            raise InputError("Give paths, or one DataFrame. Join several with pandas.concat.")
+        path = Path(given)
         if not path.exists():
             raise InputError(f"There is no file or folder {path}. Check the path.")
         if not path.is_dir():
@@ -51,12 +56,20 @@ def list_files(paths: Paths) -> tuple[list[Path], list[Path]]:
             hidden = any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
             if not hidden and file.is_file():
                 is_table = file.suffix.lower() in _SUFFIXES and file.stem.upper() != "README"
-                (wanted if is_table else ignored).append(file)
+                (wanted if is_table and not _is_our_output(file) else ignored).append(file)
             if len(wanted) + len(ignored) > MAX_FILES:
                 raise InputError(f"{path} holds over {MAX_FILES:,} files. Name a smaller folder.")
     if not wanted:
         raise InputError("No data file was found. Name CSV, JSON, Parquet or xlsx files.")
     return sorted({file.resolve(): file for file in wanted}.values()), ignored
+
+
+def _is_our_output(file: Path) -> bool:
+    """A saved fit or a result table, which people keep beside their data."""
+    if file.suffix.lower() != ".json":
+        return file.with_suffix(".about.json").exists()
+    with file.open("rb") as stream:
+        return b'"rbergomi-' in stream.read(80).replace(b"\0", b"")
 
 
 @contextmanager
@@ -70,10 +83,16 @@ def blaming(source: Path | pd.DataFrame) -> Iterator[None]:
         ) from error
 
 
-def chunks(source: Path | pd.DataFrame, reader: TableReader) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Each chunk's kind and raw rows. Only the time is parsed, so that a window is cheap to cut."""
+def chunks(
+    source: Path | pd.DataFrame, reader: TableReader, hour: pd.Timedelta = _NOON
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each chunk's kind and raw rows. Only the time is parsed, so that a window is cheap to cut.
+
+    A chain that has a date but no time of day is taken to be quoted at `hour`.
+    """
     if isinstance(source, pd.DataFrame):
-        flat = source.reset_index(drop=not any(source.index.names))
+        labels = [name for name in source.index.names if name and name not in source.columns]
+        flat = source.reset_index(labels or None, drop=not labels).reset_index(drop=True)
         frames, stem = iter([reader.from_frame(flat)]), ""
     else:
         stored_settings(source)
@@ -83,16 +102,35 @@ def chunks(source: Path | pd.DataFrame, reader: TableReader) -> Iterator[tuple[s
             continue
         if "instrument" not in raw and names_an_option(stem):
             raw["instrument"] = stem
-        kind = kind_of(raw)
-        if "time" in raw:
-            time = cells.times(raw["time"])
-            if len(raw) > 2 and time.isna().all():
-                raise InputError(
-                    f"The time column holds {str(raw['time'].iloc[0])[:40]!r}. Write times as "
-                    "2025-01-20T12:00Z or as epoch counts, or use --column time=NAME."
-                )
-            raw = reader.tally.drop(raw.assign(time=time), time.isna(), "without a readable time")
-        yield kind, raw
+        if "date" in raw and "time" not in raw:
+            raw["time"] = raw["date"]
+        elif "date" in raw and re.match(r"\s*\d\d?:", str(raw["time"].iloc[0])):
+            raw["time"] = cells.text(raw["date"]) + " " + cells.text(raw["time"])
+        try:
+            kind = kind_of(raw)
+        except InputError:
+            if (
+                "strike" in raw
+                or "instrument" not in raw
+                or raw["instrument"].map(names_an_option).any()
+            ):
+                raise
+            reader.tally.add(NOT_OPTIONS, len(raw))  # futures have no vol, and need none
+            continue
+        yield kind, _timed(raw, hour if kind == CHAIN else None, reader) if "time" in raw else raw
+
+
+def _timed(raw: pd.DataFrame, hour: pd.Timedelta | None, reader: TableReader) -> pd.DataFrame:
+    time, example = cells.times(raw["time"]), str(raw["time"].iloc[0])
+    if len(raw) > 2 and time.isna().all():
+        raise InputError(
+            f"The time column holds {example[:40]!r}. Write times as 2025-01-20T12:00Z or as "
+            "epoch counts, or use --column time=NAME."
+        )
+    has_clock = re.search(r":|\d{9}|E\+", example.upper().removesuffix(" 00:00:00"))
+    if hour is not None and not has_clock and not (time > time.dt.normalize()).any():
+        time = (time + hour).astype(cells.TIME)
+    return reader.tally.drop(raw.assign(time=time), time.isna(), "without a readable time")
 
 
 def stored_settings(path: Path) -> dict[str, Any]:

@@ -22,7 +22,7 @@ import pyarrow.parquet as pq
 
 from rbergomi_core.errors import InputError
 from rbergomi_core.market import cells
-from rbergomi_core.market.columns import header_score, locate, names_an_option
+from rbergomi_core.market.columns import ALIASES, header_score, locate, names_an_option, simplify
 from rbergomi_core.market.tally import Tally
 
 MAX_WHOLE_BYTES = 256 * 2**20
@@ -129,15 +129,23 @@ class TableReader:
             sheets = openpyxl.load_workbook(source, read_only=True, data_only=True).worksheets
         except (KeyError, ValueError, SyntaxError) as error:
             raise InputError("It is a zip file but no xlsx workbook. Unpack it first.") from error
-        tables = 0
+        tables, with_options = [], []
         for sheet in sheets:
-            top = sheet.iter_rows(max_row=_HEADER_SEARCH_ROWS, values_only=True)
-            if self._find_header(list(top))[0]:
-                tables += 1
-                rows = sheet.iter_rows(values_only=True)
-                yield from self._rows(([_as_text(cell) for cell in row] for row in rows), pad=True)
+            top = list(sheet.iter_rows(max_row=_HEADER_SEARCH_ROWS, values_only=True))
+            score, number = self._find_header(top)
+            if score:
+                tables.append(sheet)
+                named = {simplify(cell) for cell in top[number]} & {
+                    *ALIASES["strike"].split(),
+                    simplify(self.mapping.get("strike", "strike")),
+                }
+                if named or any(names_an_option(cell) for row in top for cell in row):
+                    with_options.append(sheet)
         if not tables:
             raise _no_header()
+        for sheet in with_options or tables:  # beside sheets of options, the others are notes
+            rows = sheet.iter_rows(values_only=True)
+            yield from self._rows(([_as_text(cell) for cell in row] for row in rows), pad=True)
 
     def _delimited(self, lines: Iterator[str]) -> Iterator[pd.DataFrame]:
         top = list(itertools.islice(lines, _HEADER_SEARCH_ROWS))
@@ -232,7 +240,7 @@ def _as_text(cell: object) -> str:
     """A workbook's cell as a CSV would hold it. Exponents keep 1.234 from looking like 1234."""
     if isinstance(cell, float) and not cell.is_integer():
         return f"{cell:.16e}"
-    return "" if cell is None else str(cell)
+    return "" if cell is None else str(cell).removesuffix(" 00:00:00")
 
 
 def _too_large() -> InputError:

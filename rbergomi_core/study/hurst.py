@@ -62,7 +62,8 @@ def read_series(path: Path, column: str) -> Array:
         table = pd.concat([pd.DataFrame(), *reader.read(path)], ignore_index=True)
         if not len(table):
             raise InputError(f"It has no rows under {column!r}. Check --column.")
-        if "time" in table and (times := cells.times(table["time"])).notna().any():
+        when = table.get("time", table.get("date"))
+        if when is not None and (times := cells.times(when)).notna().any():
             if times.isna().any():
                 raise InputError("A row, perhaps a total, has no readable time. Remove it.")
             if times.duplicated().any():
