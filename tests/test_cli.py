@@ -78,6 +78,7 @@ def test_the_demo_is_labelled_and_its_saved_fit_prices_again(cli, tmp_path):
         ("calibrate tape.csv --plot fit.bmp2", "image format"),
         ("calibrate tape.csv --out tape.csv/fit.json", "Cannot write"),
         ("calibrate tape.csv --out tape.csv", "overwrite an input"),
+        ("calibrate . --out tape.csv", "overwrite an input"),
         ("series tape.csv --out tape.csv", "not a result table"),
         ("series tape.csv --from 2026-01-01", "No snapshot"),
         ("hedge tape.csv", "No snapshot follows"),

@@ -68,11 +68,13 @@ def test_costs_fall_on_opening_rebalancing_and_closing():
 
 
 def test_the_backtest_command_finds_that_hedging_helps(cli, tmp_path):
-    rows = pd.DataFrame(cli("hedge --jobs 1 --json", write_days(tmp_path / "days", 6)).json["rows"])
+    rows = pd.DataFrame(
+        cli("hedge --jobs 1 --json", write_days(tmp_path / "days", 12)).json["rows"]
+    )
     overall = rows.query("grouping == 'all' and costs == 'gross'").set_index("strategy")
     assert overall.at["none", "ratio"] > 2 and overall.at["black_net_delta", "ratio"] == 1
     assert set(rows["grouping"]) == {"all", "moneyness", "expiry", "market"}
-    assert (overall["rms_bp_low"] < overall["rms_bp_high"]).all() and (overall["days"] == 5).all()
+    assert (overall["rms_bp_low"] < overall["rms_bp_high"]).all() and (overall["days"] == 11).all()
 
 
 def lewis_call(heston, T, k):
@@ -148,3 +150,10 @@ def test_the_roughness_command_reads_a_series_in_time_order(cli, tmp_path):
     assert "1 row(s) have no positive" in cli("roughness --column rv", tmp_path / "a.csv").err
     (tmp_path / "a.csv").write_text(table.to_csv(index=False) + "Total,99\n")
     assert "perhaps a total" in cli("roughness --column rv", tmp_path / "a.csv").err
+
+
+def test_a_short_backtest_takes_one_chain_a_day_and_gives_no_interval(cli, tmp_path):
+    days = write_days(tmp_path / "days", 3)
+    summary(time=NOON - pd.Timedelta(hours=42)).to_csv(days / "evening.csv")
+    row = cli("hedge --jobs 1 --json", days).json["rows"][0]
+    assert (row["days"], row["ratio_low"]) == (2, None)

@@ -14,6 +14,7 @@ from rbergomi_core.cli import options
 from rbergomi_core.errors import InputError
 from rbergomi_core.files import to_json, write_text
 from rbergomi_core.market.snapshot import load
+from rbergomi_core.market.sources import list_files
 from rbergomi_core.market.surface import build_surface
 from rbergomi_core.market.tally import Tally
 from rbergomi_core.model.parameters import DAYS_PER_YEAR
@@ -52,10 +53,14 @@ def run(args: Namespace) -> None:
     settings, rules = options.fitting_options(args), options.surface_rules(args)
     options.require_plot(args.plot)
     options.require_plot(args.residuals)
-    if {path.resolve() for path in args.files} & {
-        p.resolve() for p in (args.out, args.plot, args.residuals) if p
-    }:
-        raise InputError("That would overwrite an input file. Choose another name for the output.")
+    outputs = [path.resolve() for path in (args.out, args.plot, args.residuals) if path]
+    inputs = (
+        {path.resolve() for path in list_files(args.files)[0]} if args.files and outputs else set()
+    )
+    if len(set(outputs) - inputs) < len(outputs):
+        raise InputError(
+            "That would overwrite an input file or another output. Choose another name."
+        )
     source, at = args.files, args.at
     if args.demo:
         warm_up("fast")

@@ -54,7 +54,8 @@ def run(args: Namespace) -> None:
     print(
         f"{'SIMULATED. ' * simulated}Daily profit of one short option, in basis points of a coin."
     )
-    print("`ratio` is the RMS over that of Black net delta; low and high are its 95% interval.\n")
+    print("`ratio` is the RMS over that of Black net delta. Its 95% interval, low to high,")
+    print(f"needs {hedging.MIN_DAYS} days; there are {table['days'].max()}.\n")
     shown = [
         "currency",
         "costs",

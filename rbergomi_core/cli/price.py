@@ -58,6 +58,9 @@ def run(args: Namespace) -> None:
     model, settings = _model(args, fit), options.method_options(args)
     days = [[one] for one in args.days or _days_until(args.expiry, fit)]
     forward = fit.forward(days) if fit and args.forward is None else args.forward
+    if fit and max(days)[0] > (last := DAYS_PER_YEAR * fit.surface.quotes["T"].max()) + 1:
+        held = "variance is" if args.forward else "variance and the forward are"
+        _log.warning("The fit ends at %.0f days. Past that, the forward %s held flat.", last, held)
     warm_up(args.method)
     greeks = args.greeks or args.method == "fast"
     contracts = {"forward": forward, "strikes": args.strikes, "days": days}

@@ -55,6 +55,8 @@ def price(
         day. `vega_i` is coin per vol point of the i-th level of sqrt(xi0), and `vega` their sum.
         `d_H`, `d_eta` and `d_rho` are coin per unit of the parameter.
     """
+    if not isinstance(model, RoughBergomi):
+        raise InputError("price takes a RoughBergomi model. For a fit, pass fit.model.")
     require_budget(steps, paths, seed)
     require_between("--horizon-days", horizon_days, 1 / 24, MAX_DAYS)
     table = _contracts(forward, strikes, days)
@@ -79,7 +81,7 @@ def price(
     table["iv"], table["iv_stderr"] = vols.iv, vols.stderr
     if not greeks:
         return table
-    draws = Draws.create(*map(min, budget, _GREEKS_BUDGET), seed)
+    draws = Draws.create(*Budget(*map(min, budget, _GREEKS_BUDGET)), seed)
     horizon = horizon_days / DAYS_PER_YEAR
     return table.assign(**sensitivities.greeks(model, F, K, T, vols.iv, horizon, draws))
 

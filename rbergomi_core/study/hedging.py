@@ -18,6 +18,7 @@ from rbergomi_core.study.snapshots import Source
 STRATEGIES = ["none", "black_delta", "black_net_delta", "model_net_delta", "min_variance"]
 BENCHMARK = "black_net_delta"
 STRESS_MOVE = 0.03
+MIN_DAYS = 10  # with fewer, a bootstrap interval would be falsely narrow
 _EVERY_MARK = SurfaceRules(0, 5 * DAYS_PER_YEAR, 0, 1000, 0, True, False, 1, 1, 0)
 _BASIS_POINTS = 1e4
 
@@ -169,6 +170,8 @@ def _statistics(
         table[f"{name}_low"], table[f"{name}_high"] = np.nanquantile(
             values[1:], [0.025, 0.975], axis=0
         )
+    if part["time"].nunique() < MIN_DAYS:
+        table[table.filter(regex="_low|_high").columns] = np.nan
     return table.to_dict("records")
 
 

@@ -49,11 +49,20 @@ class Selection:
         return sources, schedule.failures
 
     def sources(self) -> list["Source"]:
-        """The snapshots, after a warning for each unreadable file."""
+        """One snapshot a day, the nearest to `hour`, after a warning for each unreadable file."""
         sources, failures = self.scan()
         for reason in failures.values():
             _log.warning("Left out %s", reason)
-        return sources
+        days: dict[object, list[Source]] = {}
+        for source in sources:
+            days.setdefault((source.currency, source.time.date()), []).append(source)
+        if len(days) < len(sources):
+            _log.warning("Taking one snapshot a day, the nearest to --hour %g.", self.hour)
+        hour = pd.Timedelta(hours=self.hour)
+        return [
+            min(day, key=lambda one: abs(one.time - one.time.normalize() - hour))
+            for day in days.values()
+        ]
 
 
 @dataclass(frozen=True)
