@@ -15,8 +15,9 @@
 # as printed, and a few of its modelling choices are costly. An **ablation** switches them one at a
 # time, so that each gets the credit or blame that it has earned.
 #
-# We test the paper *as printed*. We have not run the study's own code, which differs from the print
-# in places.
+# We test the paper *as printed*, except that we keep the factor $\sqrt{2H}$ in {eq}`volterra`, as
+# the study's code does. We have not run the study's own code, which differs from the print in
+# places.
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -46,7 +47,7 @@ source(record)
 # | Uses 100 steps. | Extrapolates to continuous time. | {eq}`richardson` |
 # | Has $-\rho^2Q/2$ in the conditional mean of $\log S_T$. | Has $-Q/2$. The printed term belongs to the conditional forward. | {eq}`conditional-law` |
 # | Centres the control variate on its sample mean. | Centres it on its exact mean. | {eq}`mixed` |
-# | Says that Mixed needs the hybrid scheme. | Uses it with either. | {doc}`estimators` |
+# | Says that Mixed needs the hybrid scheme. | Finds that true of a coarse Cholesky grid only. | {doc}`estimators` |
 # | Gives Heston's short skew with a 2 below the line. | Has a 4. | {doc}`rough_volatility` |
 # | Calls the inverse call convex. | Finds it concave above the strike. | {eq}`inverse-payoff` |
 #
@@ -136,7 +137,7 @@ names = {
     "negative_rho": "rho at most 0",
     "atm_rule": "the paper's xi0",
     "grid": "100 steps",
-    "divide_by_spot": "100 steps, payoff divided by the spot",
+    "divide_by_spot": "100 steps, coin payoff",
     "algorithm_1": "100 steps, Algorithm 1",
 }
 by_variant = runs.groupby("variant")
@@ -155,8 +156,8 @@ show(table.rename_axis("choice"), "Mean scores in pp, and median parameters")
 #   absorbs that. It would matter if you implied vols from prices.
 # - **The sign of $\rho$** costs a few tenths of a point on average, all of it on the days with a
 #   call skew.
-# - **The divided payoff** drives $\rho$ to its bound and still fits badly. Alone among the choices,
-#   it makes the error tend to grow with volatility, though weakly.
+# - **The coin payoff** under the dollar measure drives $\rho$ to its bound and still fits badly.
+#   Alone among the choices, it makes the error tend to grow with volatility, though weakly.
 # - **Algorithm 1** can be made to fit, by inflating $\xi_0$ to replace the variance that it loses.
 #   The parameters are then meaningless.
 #
@@ -174,7 +175,7 @@ show(table.rename_axis("choice"), "Mean scores in pp, and median parameters")
 # ```{exercise}
 # :label: ex-ablation-1
 #
-# With independent volatility ($\rho = 0$), the divided put involves
+# With independent volatility ($\rho = 0$), the printed put involves
 # $\mathbb E[1/S_T] = \mathbb E[e^{Q}]$. Why is that infinite, and what does a simulation of it look
 # like?
 # ```

@@ -39,8 +39,8 @@ surface = sample_chain()
 #
 # $$
 # \begin{gathered}
-# L = 100\sqrt{\sum_i w_i\,\big(\sigma_i^{\text{model}} - \hat\sigma_i\big)^2}, \\
-# w_i = \frac{T_i^{-1/2}}{\sum_j T_j^{-1/2}}.
+# L = 100\sqrt{\sum_i \omega_i\,\big(\sigma_i^{\text{model}} - \hat\sigma_i\big)^2}, \\
+# \omega_i = \frac{T_i^{-1/2}}{\sum_j T_j^{-1/2}}.
 # \end{gathered}
 # $$ (loss)
 #
@@ -122,11 +122,11 @@ show(
 # the parameters, and so is the loss. It is also a sum of squares.
 #
 # Write $r(x)$ for the weighted errors at parameters $x$, and $J$ for their Jacobian. Replacing $r$
-# by its tangent gives the **Gauss-Newton** step, here with a damping $\lambda$ that grows when a
+# by its tangent gives the **Gauss-Newton** step, here with a damping $d$ that grows when a
 # step disappoints:
 #
 # $$
-# (J^\top J + \lambda I)\,\delta = -J^\top r.
+# (J^\top J + d\,\mathbb 1)\,(x_{\text{new}} - x) = -J^\top r.
 # $$ (gauss-newton)
 #
 # The engine supplies $J$ along with the prices. Steps stop at the bounds, and are taken in the
@@ -174,7 +174,7 @@ for H, eta, rho in [(0.45, 2.0, -0.9), (0.1, 1.9, -0.5), (0.02, 5.0, 0.9)]:
 # ```{exercise}
 # :label: ex-calibration-2
 #
-# Add 20 pp to one quote, as a stray print might. Compare the damage to the *other* quotes with and
+# Add 20 pp to one quote, as a stray trade might. Compare the damage to the *other* quotes with and
 # without `robust=True`, which lets errors beyond about 1 pp count only linearly.
 # ```
 #

@@ -81,6 +81,8 @@ usage("series")
 
 # %% [markdown]
 # ## hedge
+#
+# Of several chains on one day, it takes the nearest to `--hour`. So do the studies.
 
 # %% tags=["remove-input", "nbval-ignore-output"]
 usage("hedge")

@@ -43,7 +43,7 @@ show(
 #
 # **The paper's central idea is right.** Rough Bergomi suits Bitcoin's options, and suits Ether's.
 # The fits ask for a very small $H$, short skews are steep, and conditional Monte Carlo is the way
-# to compute it all. The model fits far better than the paper could show.
+# to compute it all. The model fits to about a point of vol.
 #
 # **An inverse option is an ordinary option, priced in coin.** The settlement changes the hedge, by
 # the premium. It does not change the implied vol.
@@ -69,8 +69,8 @@ show(
 # ## Limits
 #
 # - **The data is second-hand and partial.** Our surfaces for the paper's dates are not the paper's,
-#   and miss its most violent days. The downloader that would fill the gap has not been run against
-#   the live exchange.
+#   were transcribed by a model, and miss its most violent days. The downloader that would fill the
+# gap has not been run against the live exchange.
 # - **We did not reproduce the published errors**, even with the printed formulas, so we cannot say
 #   fully what caused them.
 # - **Marks are not trades.** The chains' vols have been smoothed by the exchange, which flatters
@@ -81,7 +81,8 @@ show(
 # - **For $\rho > 0$ the price is a strict local martingale**, and calls are defined by parity. That
 #   is a convention.
 # - **The fit with jumps has local minima.** We try two starting points, and may miss a better one.
-# - **The backtest is five months long**, with one crash in it.
+# - **The backtest is five months long**, with one crash in it. Its minimum-variance delta rests on
+#   a capped variance, since the true one is infinite.
 #
 # ## Where to go next
 #
@@ -120,25 +121,22 @@ for (data, currency), ours in fits.groupby(["data", "currency"], sort=False):
 # ```{exercise}
 # :label: ex-conclusions-2
 #
-# Which is steadier from one day to the next: the fitted $H$, or the $\gamma$ of
-# {eq}`intermittency`?
+# If daily fits slide along the ridge {eq}`intermittency`, then $H$ and $\eta$ should move in
+# opposite directions from one day to the next. Do they?
 # ```
 #
 # ```{solution-start} ex-conclusions-2
 # :class: dropdown
 # ```
 #
-# The combination that the data identifies is the steadier one.
+# They do, so much of the daily movement in either one is not news about the market.
 
 # %%
 import numpy as np
 
 btc = sets["daily-2026"].query("currency == 'BTC'")
-for name, values in {
-    "H": btc["H"],
-    "gamma": btc["eta"] * np.sqrt(2 * btc["H"]),
-}.items():
-    print(f"{name}: typical daily change {values.pct_change().abs().median():.0%}")
+changes = np.log(btc[["H", "eta"]]).diff()
+print(f"correlation of daily changes: {changes['H'].corr(changes['eta']):.2f}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -35,17 +35,17 @@ use_style()
 # $\log S$, with mean $\mu$ and variance $\delta^2$. A drift compensates, so that the forward is
 # unchanged.
 #
-# Given $n$ jumps, the forward is multiplied by
+# Given $j$ jumps, the forward is multiplied by
 #
 # $$
-# c_n = \exp\left(ng - \lambda T(e^g - 1)\right), \qquad g = \mu + \tfrac12\delta^2,
+# m_j = \exp\left(jg - \lambda T(e^g - 1)\right), \qquad g = \mu + \tfrac12\delta^2,
 # $$ (jump-factor)
 #
-# and the log price gains a variance of $n\delta^2$. So the conditional price
+# and the log price gains a variance of $j\delta^2$. So the conditional price
 # {eq}`conditional-price` becomes a Poisson mixture of Black prices:
 #
 # $$
-# X = \sum_{n\ge0}e^{-\lambda T}\frac{(\lambda T)^n}{n!}\,\mathrm{BS}\big(c_nf,\ K,\ w + n\delta^2\big).
+# X = \sum_{j\ge0}e^{-\lambda T}\frac{(\lambda T)^j}{j!}\,\mathrm{BS}\big(m_jf,\ K,\ w + j\delta^2\big).
 # $$ (jump-mixture)
 #
 # The same paths serve every term. With $\eta = 0$ this is Merton's formula, and with $\lambda = 0$
@@ -53,15 +53,15 @@ use_style()
 #
 # ## The rules
 #
-# Five models get the same quotes. With $m$ expiries, they have these numbers of parameters:
+# Five models get the same quotes. With $M$ expiries, they have these numbers of parameters:
 #
 # | model | parameters | what is fitted |
 # |---|---|---|
-# | Black | $m$ | one vol for each expiry |
+# | Black | $M$ | one vol for each expiry |
 # | Heston | 5 | {eq}`heston`, by QuantLib, from two starting points |
-# | Bergomi | $m + 2$ | our model with $H = 1/2$, and $\eta$ allowed up to 10 |
-# | rough Bergomi | $m + 3$ | |
-# | rough + jumps | $m + 6$ | |
+# | Bergomi | $M + 2$ | our model with $H = 1/2$, and $\eta$ allowed up to 10 |
+# | rough Bergomi | $M + 3$ | |
+# | rough + jumps | $M + 6$ | |
 #
 # That is not a level field. Our models set each expiry's level freely, and Heston cannot. So
 # besides the fit itself we score three kinds of unseen quotes:
@@ -191,7 +191,8 @@ show(
 
 # %% [markdown]
 # Here the rough model wins clearly on held-out strikes, and on the shape of a held-out shortest
-# expiry, where its free levels are no help. By the next day its lead is much smaller, and on the
+# expiry. Some of that is owed to its free levels, since Heston must spend its few parameters on the
+# term structure too. By the next day its lead is much smaller, and on the
 # 2021-22 chains the next day's shape is a draw.
 #
 # Bergomi's $\eta$ is on its bound in {glue:text}`capped` of these fits, so its row understates what

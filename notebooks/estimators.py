@@ -11,10 +11,10 @@
 #
 # *Given the paths, how do we get the most accurate price for the time spent?*
 #
-# The error of a Monte Carlo mean is $s/\sqrt N$, where $s$ is the standard deviation of one sample.
-# Halving it takes four times the paths, or a cleverer sample. This chapter builds the paper's Mixed
-# estimator, which it takes from McCrickerd and Pakkanen {cite:p}`caruso,mccrickerd_code`, out of
-# three classic ideas.
+# The error of a Monte Carlo mean is the standard deviation of one sample, divided by the square
+# root of their number. Halving it takes four times the paths, or a cleverer sample. This chapter
+# builds the paper's Mixed estimator, which it takes from McCrickerd and Pakkanen
+# {cite:p}`caruso,mccrickerd_code`, out of three classic ideas.
 
 # %%
 import matplotlib.pyplot as plt
@@ -205,8 +205,9 @@ show(table, "Implied vols (%)", forms={"log-strike": ".4f"})
 # ```{exercise}
 # :label: ex-estimators-1
 #
-# The paper says that Mixed needs the hybrid scheme. Build the fourth pipeline, Cholesky with Mixed,
-# and compare its at-the-money vol with `hybrid-mixed`.
+# The paper pairs Mixed only with the hybrid scheme, since its coarse Cholesky has no fine
+# increments. On the full grid there is no obstacle. Build that fourth pipeline, and compare its
+# at-the-money vol with `hybrid-mixed`.
 # ```
 #
 # ```{solution-start} ex-estimators-1

@@ -87,6 +87,10 @@ quote(
     bias_100=100 * (grid["iv"][100] - limit),
     bias_1600=100 * (grid["iv"][1600] - limit),
 )
+gain = 1 / (4 ** (0.5 + 2 * model.H) - 1)
+mix, finest = np.array([-gain, 1 + gain]), grid.loc[[400, 1600]]
+quote(".1f", gap=100 * abs(mix @ finest["iv"] - limit))
+quote(".1f", gap_error=100 * np.linalg.norm(mix * finest["iv_stderr"]))
 
 # %% [markdown]
 # At the paper's 100 steps the textbook scheme is {glue:text}`bias_100` pp too high, and at 1,600
@@ -106,8 +110,10 @@ quote(
 # Y_t = \hat Y_i + R_t, \qquad \hat Y_i = \sum_{j<i} g_{i-j}\sqrt\Delta\,Z_j,
 # $$ (projection)
 #
-# with the cell averages $g$ of {eq}`cell-average`. The rest is normal and independent of
-# $\hat Y_i$. Call its mean variance over the cell $s_i^2$.
+# with the cell averages $g$ of {eq}`cell-average`. We *treat* the rest as independent of
+# $\hat Y_i$, and give it the variance that is missing: $s_i^2$ is the mean of $t^{2H}$ over the
+# cell, less $\operatorname{Var}(\hat Y_i)$. That is an approximation, but it keeps $\mathbb E[v_t]$
+# exact, and it improves as the cells shrink.
 #
 # Now average {eq}`variance` over the rest, using $\mathbb E[e^{aR}] = e^{a^2s^2/2}$. The variance
 # and its square root fare differently:
@@ -174,8 +180,9 @@ quote(
 # twice that at 3.
 #
 # The reference smiles below come from a separate NumPy implementation of the same scheme, at 512
-# steps and a million paths. The independent evidence that the scheme tends to the right limit is
-# the textbook line in the figure above.
+# steps and a million paths. So they test the engine, and not the scheme. For that we have the
+# textbook line in the figure above: extrapolated by {eq}`richardson` from its two finest grids, it
+# lands {glue:text}`gap` pp from our limit, with a standard error of {glue:text}`gap_error` pp.
 
 # %% tags=["hide-input"]
 reference = pd.read_csv(DATA / "converged-smiles.csv")

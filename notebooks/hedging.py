@@ -31,7 +31,8 @@ model = rb.RoughBergomi(H=0.08, eta=2.2, rho=-0.5, xi0=rb.ForwardVariance.flat(0
 # ## The short put's double risk
 #
 # Suppose that you hold one coin as collateral, and sell a 30-day put at the money. If the price
-# falls, you owe more coins, and each coin that you hold is worth less.
+# falls, you owe more coins, and each coin that you hold is worth less. The paper calls this the
+# double risk {cite:p}`caruso`.
 
 # %% caption="One coin of collateral and one short put, just after a sudden move in the forward."
 F = np.linspace(25_000, 70_000, 46)
@@ -58,23 +59,23 @@ quote(".0%", lost=1 - coins[0])
 #
 # ## The net delta
 #
-# The hedging instrument is the **inverse future**. A position worth $n$ coins at the price $F_0$
-# pays $n(1 - F_0/F_1)$ coins when the price moves to $F_1$.
+# The hedging instrument is the **inverse future**. A position worth $a$ coins at the price $F_0$
+# pays $a(1 - F_0/F_1)$ coins when the price moves to $F_1$.
 #
-# Sell one option, with coin price $c$ and dollar price $U = cF$, and buy $n$ of those futures. Your
+# Sell one option, with coin price $c$ and dollar price $U = cF$, and buy $a$ of those futures. Your
 # profit in coin is
 #
 # $$
 # \begin{aligned}
-# \Pi &= c_0 - c_1 + n\left(1 - \frac{F_0}{F_1}\right) \\
-# &= \frac{(n + c_0)\,\Delta F - \Delta U}{F_1}.
+# \Pi &= c_0 - c_1 + a\left(1 - \frac{F_0}{F_1}\right) \\
+# &= \frac{(a + c_0)(F_1 - F_0) - (U_1 - U_0)}{F_1}.
 # \end{aligned}
 # $$ (hedged-profit)
 #
-# For small moves this vanishes if $n$ is the **net delta**:
+# For small moves this vanishes if $a$ is the **net delta**:
 #
 # $$
-# n = \frac{\partial U}{\partial F} - c.
+# a = \frac{\partial U}{\partial F} - c.
 # $$ (net-delta)
 #
 # It is the usual delta less the premium. You were paid in coin, so you already hold that much of
@@ -101,6 +102,10 @@ quote(".0%", lost=1 - coins[0])
 #
 # Since $U$ is a martingale, $U_h$ can be replaced by the payoff, and one simulation gives the
 # covariance. This **minimum-variance delta** leans the other way from {eq}`smile-delta`.
+#
+# There is one catch. By {doc}`rough_bergomi`, the variance of $F_h$ is infinite unless $\rho$ is
+# very negative, because of paths far too rare to be drawn. We compute the slope on the grid, and
+# cap the variance that any one path contributes.
 
 # %% caption="Net deltas of a 30-day call, less Black's at the same implied vol."
 from rbergomi_core.model.black import black_delta
@@ -175,7 +180,8 @@ plt.show()
 #
 # Each day we fit the model to that day's chain alone, sell every option on the surface at its mark,
 # and hedge it with the forward of its own expiry. The next day's marks give the profit, by
-# {eq}`hedged-profit`.
+# {eq}`hedged-profit`. The five hedges are: none; Black's delta; Black's net delta; the model's net
+# delta; and its minimum-variance delta over one day, also net.
 #
 # All of a day's options share one move in the price, so the intervals come from resampling
 # week-long blocks of days.

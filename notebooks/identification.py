@@ -41,7 +41,9 @@ fit = rb.calibrate(sample_chain())
 # $$ (intermittency)
 #
 # This is the scaling under which the model has a limit as $H \to 0$ {cite:p}`forde`. It sets the
-# smile's curvature. By {eq}`effective-rho`, the skew depends on $\rho$ mostly through
+# smile's curvature. For the skew we have only a heuristic. Equation {eq}`skew-constant` is
+# proportional to $\rho\gamma$, but takes $\sqrt{v_t}$ to be $\sqrt{\xi_0}$ on average. Its mean is
+# really smaller by $e^{-\eta^2t^{2H}/8}$, so near $H = 0$ the skew goes like
 #
 # $$
 # \rho\,\gamma\,e^{-\eta^2T^{2H}/8}.
@@ -80,8 +82,8 @@ quote("g", low=near["H"].min(), high=near["H"].max())
 #
 # There are two sources of $e$, and the fit reports them apart.
 #
-# **Market noise.** We estimate each quote's variance by its own squared residual, divided by one
-# minus its leverage, since a fit leans towards each point.
+# **Market noise.** We estimate each quote's variance by its own squared residual, scaled up a
+# little, since a fit leans towards each point and so hides some of its noise.
 #
 # **Monte Carlo noise.** The engine's independent sets of paths show how the model's vols wobble
 # together. More paths shrink this part, and only this part.

@@ -41,6 +41,7 @@ quote(
     grid=ladder.at["grid", "true_rmse_pp"],
 )
 quote(".2f", seconds=speed["fast: median time"], H_high=days["H_high"].median())
+quote(".1f", printed=ladder.at["as printed", "rmse_pp"])
 quote(".0f", faster=1 / speed["fast / Heston"])
 
 # %% [markdown]
@@ -52,7 +53,7 @@ quote(".0f", faster=1 / speed["fast / Heston"])
 # design, correct several of its formulas, and go on to the questions that it left open. Every
 # result comes from a small Python package, which you can run on your own data.
 
-# %% caption="Calibration error on real trades, for the paper's dates that we have. The surfaces differ: the paper's average eight hours of trades, and ours have one print per option over the day." tags=["remove-input"]
+# %% caption="Calibration error on real trades, for the paper's dates that we have. The surfaces differ: the paper's average eight hours of trades, and ours have one trade per option over the day." tags=["remove-input"]
 plt.plot(
     100 * days["paper_atm_vol"],
     days["paper_rmse_pp"],
@@ -70,16 +71,18 @@ plt.show()
 #
 # - **The model fits Bitcoin well.** On {glue:text}`dates` of the paper's dates the mean error is
 #   {glue:text}`ours` points of vol, where the paper reports {glue:text}`theirs` on its own
-# surfaces. The error does not grow with volatility ({doc}`notebooks/results`).
+# surfaces. Its formulas as printed give {glue:text}`printed` on ours, so the corrections explain
+# only part of that gap. Our error does not grow with volatility ({doc}`notebooks/results`).
 # - **It need not be slow.** A fit takes about {glue:text}`seconds` seconds on two cores,
 #   {glue:text}`faster` times faster than closed-form Heston ({doc}`notebooks/benchmarks`).
-# - **Two choices matter most.** Reading the forward variance off at-the-money vols raises the error
-#   to {glue:text}`rule` points. A grid of 100 steps hides its harm: the fit looks good, but its
-#   parameters miss by {glue:text}`grid` points in the real model ({doc}`notebooks/ablation`).
+# - **Once the payoff and the simulation are corrected, two choices remain costly.** Reading the
+#   forward variance off at-the-money vols raises the error to {glue:text}`rule` points. A grid of
+#   100 steps hides its harm: the fit looks good, but its parameters miss by {glue:text}`grid`
+#   points in the real model ({doc}`notebooks/ablation`).
 # - **Heston is a real rival** between 7 and 90 days, with an error of {glue:text}`heston` points on
-#   the same dates. From 1 to 180 days the rough model wins, with an error of
-# {glue:text}`wide_rough` points against {glue:text}`wide_heston` on unseen strikes
-# ({doc}`notebooks/contest`).
+#   the same dates. From 1 to 180 days the rough model wins, though it has over twice the
+# parameters: on the chains of 2026 its error is {glue:text}`wide_rough` points against
+# {glue:text}`wide_heston` on unseen strikes ({doc}`notebooks/contest`).
 # - **The Hurst exponent is small, but poorly measured.** A typical day's interval runs from the
 #   lower bound up to {glue:text}`H_high` ({doc}`notebooks/identification`).
 # - **A better fit is not a better hedge.** The model's own delta does worse than Black's, and its

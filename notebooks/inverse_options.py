@@ -143,16 +143,16 @@ show(
 )
 
 # %% [markdown]
-# ## What the mixed recipe costs
+# ## What the mismatched recipe costs
 #
 # The paper that this book follows {cite:p}`caruso` prints the third recipe. Under Black's model its
 # mean has a closed form, which you will derive in an exercise:
 #
 # $$
 # \mathbb E\left[\frac{(K-S_T)^+}{S_T}\right] = \frac KF e^{\sigma^2T} N(\sigma\sqrt T - d_2) - N(-d_2).
-# $$ (mixed-put)
+# $$ (mismatched-put)
 
-# %% caption="The error in the implied vol of an at-the-money put priced by the mixed recipe."
+# %% caption="The error in the implied vol of an at-the-money put priced by the mismatched recipe."
 days = np.linspace(1, 90, 90)
 excess = {}
 for vol, style in [(0.3, ":"), (0.6, "--"), (0.9, "-")]:
@@ -170,15 +170,14 @@ quote(".1f", small=excess[0.3][13], large=excess[0.6][89])
 # The error is {glue:text}`small` pp at 30% vol and two weeks, and {glue:text}`large` pp at 60% and
 # 90 days. It grows roughly like $\sigma^2\sqrt T$.
 #
-# Keep that growth in mind. The paper finds that its fits get worse as volatility rises, and
-# {doc}`ablation` asks how much of that this one formula explains.
+# {doc}`ablation` measures what this does to a calibration.
 #
 # ## Exercises
 #
 # ```{exercise}
 # :label: ex-inverse-options-1
 #
-# Derive {eq}`mixed-put`, and check it against the simulation above. *Hint:* the payoff is $K$ times
+# Derive {eq}`mismatched-put`, and check it against the simulation above. *Hint:* the payoff is $K$ times
 # a call on $1/S_T$.
 # ```
 #
@@ -187,7 +186,7 @@ quote(".1f", small=excess[0.3][13], large=excess[0.6][89])
 # ```
 #
 # We have $(K-S)^+/S = K\,(1/S - 1/K)^+$, and $1/S_T$ is log-normal with mean $e^{\sigma^2T}/F$.
-# Black's formula on that forward gives {eq}`mixed-put`.
+# Black's formula on that forward gives {eq}`mismatched-put`.
 
 # %%
 mean = np.exp(0.6**2 * T)

@@ -85,14 +85,32 @@ plt.show()
 
 # %% [markdown]
 # The skew does steepen fast towards expiry: {glue:text}`under` of the daily estimates are below
-# 0.25, and a diffusion's short end would give 0.5. On this point the paper is right.
+# 0.25. On this point the paper is right.
 #
 # But {glue:text}`negative` of them are *negative*, which no Hurst exponent can be, and most lie
 # outside the calibrated interval. The control shows part of the reason. Even on the model's own
 # vols the regression comes out too low, since {eq}`power-law` holds only for short expiries and
 # small $\eta$.
 #
-# So the skew supports "far below one half", and no particular value.
+# A second control is more damaging. Run the regression on the skews of a Heston model, which is not
+# rough at all, with a speed of reversion like those fitted in {doc}`contest`.
+
+# %%
+from rbergomi_core.study.heston import Heston
+from rbergomi_core.study.skew import skew_hurst
+
+T = np.array([1, 2, 4, 7, 14, 30, 60, 90, 180]) / 365
+heston, k = (
+    Heston(v0=0.3, kappa=50, theta=0.3, sigma=6, rho=-0.4),
+    0.02 * np.sqrt(T),
+)
+skews = pd.Series((heston.vols(T, k) - heston.vols(T, -k)) / (2 * k), index=T)
+print(f"H from Heston's skews: {skew_hurst(skews)[0]:.2f}")
+
+# %% [markdown]
+# So a steep term structure of skew shows that shocks to volatility fade fast. This regression
+# cannot say whether that is roughness or quick mean reversion. The contest, which looks at whole
+# smiles, is the better evidence.
 #
 # ## From a series of volatility
 #

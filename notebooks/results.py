@@ -56,9 +56,10 @@ quote(dates=len(days))
 # %% [markdown]
 # ```{important}
 # **The recorded surfaces are not the paper's.** The paper averages all trades within four hours of
-# noon. The recorded results have only the last print of each option on that day, so their vols are
-# noisier and come from different hours. They also lack the LUNA, FTX and SVB events and every
-# high-volatility day. After `make data`, this chapter uses the paper's own windows.
+# noon. The recorded results have only the last trade of each option on that day, so their vols are
+# noisier and come from different hours. Those files were transcribed by a model and then checked,
+# price against vol; an omitted row would not show. They also lack the LUNA, FTX and SVB events and
+# every high-volatility day. After `make data`, this chapter uses the paper's own windows.
 # ```
 #
 # We have {glue:text}`dates` of the 30 dates. Wherever we can, we compare with the published results
@@ -100,13 +101,20 @@ show(
 source(slow)
 ours = table.loc[[f"ours: {name}" for name in published.index], "mean"]
 quote(".1f", least=ours.min(), most=ours.max(), fast=days["rmse_pp"].mean())
+rho = methods.groupby("variant")["rho"].mean()
+quote(".2f", rho_cholesky=rho["cholesky-euler"], rho_mixed=rho["hybrid-mixed"])
 quote(".1f", theirs=days["paper_rmse_pp"].mean())
 
 # %% [markdown]
 # With their formulas corrected, the paper's three pipelines all fit to between {glue:text}`least`
-# and {glue:text}`most` pp. They should agree, since they estimate the same prices. The paper's
-# large gaps between methods do not appear, and the study's code offers a possible cause: its Euler
-# pipelines divide by $S_T$, and the Mixed one does not.
+# and {glue:text}`most` pp. The paper's large gaps between methods do not appear. Two things could
+# cause such gaps. In the study's code the Euler pipelines divide by $S_T$, and the Mixed one does
+# not. And the paper prints a coarse-grid Cholesky, which is biased, where ours uses the full grid.
+#
+# Like the paper, we find that the methods disagree on the *parameters*: the mean $\rho$ is
+# {glue:text}`rho_cholesky` for `cholesky-euler` and {glue:text}`rho_mixed` for `hybrid-mixed`. They
+# estimate the same prices, but 10,000 plain paths are noisy, every day uses the same seed, and on
+# so flat a ridge a little noise moves the fit a long way.
 #
 # The pipelines keep the paper's $\xi_0$, bounds and grid. Without those, `fast` reaches
 # {glue:text}`fast` pp, against a published {glue:text}`theirs`.
@@ -146,7 +154,7 @@ quote(".1f", event_worst=events["rmse_pp"].max())
 
 # %% [markdown]
 # The worst of them has an error of {glue:text}`event_worst` pp. Some of that is not the model's
-# doing: prints from different hours of a fast-moving day cannot lie on one smooth smile.
+# doing: trades from different hours of a fast-moving day cannot lie on one smooth smile.
 #
 # ## Regimes
 
@@ -303,15 +311,16 @@ print(f"{(stuck['rho'] > 0).sum()} of {len(stuck)}")
 # ```{exercise}
 # :label: ex-results-2
 #
-# The mixed recipe's error in {doc}`inverse_options` grows like $\sigma^2$. Fit a power of $\sigma$
-# to the published errors.
+# The paper describes its error as roughly linear in the vol. Fit a power of the vol to the
+# published errors.
 # ```
 #
 # ```{solution-start} ex-results-2
 # :class: dropdown
 # ```
 #
-# The power is between two and three. That is a clue and not a proof, as the next chapter shows.
+# They grow faster than linearly. We do not know why: the study's Hybrid+Mixed code does not use the
+# mismatched payoff of {doc}`inverse_options`, which would otherwise be the suspect.
 
 # %%
 print(

@@ -50,12 +50,13 @@ use_style()
 # right law for independent normals $Z$. Factoring costs $O(n^3)$ for each new $H$, and each path
 # costs $O(n^2)$.
 #
-# The paper also describes a cheaper variant: factor on a coarse grid, and interpolate linearly in
-# between.
+# The paper's Cholesky scheme, as printed, is a cheaper variant: factor on a coarse grid, and
+# interpolate linearly in between. The study's code makes the two grids equal by default, and so do
+# we.
 #
 # ## The hybrid scheme: exact where it matters
 #
-# Split the integral in {eq}`volterra` into cells of length $\Delta = 1/n$. The kernel is steep only
+# Split the integral in {eq}`volterra` into cells of length $\Delta = T/n$. The kernel is steep only
 # in the last few. The hybrid scheme of Bennedsen, Lunde and Pakkanen, which we know through
 # {cite:t}`mccrickerd_code` and the paper, keeps the last $\kappa$ integrals exact and holds the
 # kernel constant in each older cell:
@@ -153,7 +154,7 @@ show(
 
 # %% [markdown]
 # The exact and the $\kappa = 1$ schemes pass both. The other three lose variance, but still
-# subtract the full compensator in {eq}`variance`, so their volatility is too low.
+# subtract the whole of $\eta^2t^{2H}/2$ in {eq}`variance`, so their volatility is too low.
 #
 # Interpolation fails the second check as well. An interpolated $Y$ already knows the next coarse
 # value, and so is correlated with the shock that it multiplies.

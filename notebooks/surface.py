@@ -33,9 +33,9 @@ first = tape.head(4).drop(columns=["trade_id", "simulated"])
 show(first, "SIMULATED trades", forms={"price": ".4f"})
 
 # %% [markdown]
-# The fields are Deribit's. The name holds the expiry, the strike and the right, and every option
-# expires at 08:00 UTC. `price` and `amount` are in coin, `iv` is in percent, and `index_price` is
-# the spot.
+# The fields are Deribit's. The name holds the expiry, the strike and whether it is a call or a put,
+# and every option expires at 08:00 UTC. `price` and `amount` are in coin, `iv` is in percent, and
+# `index_price` is the spot.
 #
 # ## Recovering the forward
 #
@@ -134,8 +134,9 @@ quote(trades=len(tape), points=len(quotes))
 # ## Chains
 #
 # A **chain** is a list of every option's quotes at one moment. It is simpler than a tape: it
-# usually carries the forward and the exchange's mark vol, and there is nothing to average. The same
-# two calls handle it, and {doc}`../reference/formats` lists the layouts.
+# usually carries the forward and the **mark**, which is the exchange's own estimate of each
+# option's fair price and vol. There is nothing to average. The same two calls handle it, and
+# {doc}`../reference/formats` lists the layouts.
 #
 # Marks are smoother than trades, partly because the exchange smooths them. Expect smaller errors on
 # chains, and do not credit the model for that.
