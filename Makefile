@@ -43,14 +43,15 @@ DAILY := $(MARKET)/daily-2026 --currency BTC ETH --source "znmahbub/SVCJ-Deribit
 DX := $(MARKET)/optionsdx --source "OptionsDX, through Julian-Beatty/Bitcoin-Option-Implied-Density"
 WIDE := --min-days 1 --max-days 180
 
-# Without the market files it runs on one sample chain, and leaves the recorded table alone.
+# Without the market files it runs on one sample chain, and leaves the recorded tables alone.
 bench: $(READY)
 ifneq ($(wildcard $(MARKET)/paper-days),)
 	$(RBERGOMI) study speed $(MARKET)/paper-days --source "comersy/RL-4-Quant" --out $(RESULTS)/paper-days/speed.csv
+	$(RBERGOMI) study reading --out $(RESULTS)/simulated/reading.csv
 else
 	$(RBERGOMI) study speed --out data/local/speed.csv
+	$(RBERGOMI) study reading --out data/local/reading.csv
 endif
-	$(RBERGOMI) study reading --out $(RESULTS)/simulated/reading.csv
 
 record: $(READY)
 	$(RBERGOMI) series $(DAYS) --out $(RESULTS)/paper-days/series.csv

@@ -15,7 +15,7 @@ from rounding import same_but_for_rounding
 
 import rbergomi_core as rb
 from rbergomi_core.study import catalogue, pages
-from rbergomi_core.study.records import TEMPLATE
+from rbergomi_core.study.records import TEMPLATE, recorded
 
 
 @pytest.mark.parametrize("source", SOURCES, ids=lambda source: source.stem)
@@ -141,3 +141,25 @@ def test_no_empirical_table_holds_simulated_rows():
     assert tables
     for path in tables:
         assert (pd.read_csv(path)["simulated"] == (path.parent.name == "simulated")).all(), path
+
+
+def test_the_readmes_headline_figures_are_the_recorded_ones():
+    days = catalogue.beside_published(recorded("paper-days/series"))
+    printed = (
+        recorded("paper-days/ablation").table.groupby("variant")["rmse_pp"].mean()["as printed"]
+    )
+    heston = recorded("paper-days/contest").table.groupby("model")["in_sample"].mean()["Heston"]
+    wide = recorded("daily-2026/contest-wide").table.groupby("model")["strikes"].mean()
+    speed = recorded("paper-days/speed").table.set_index("measure")["value"]
+    errors = [
+        *days[["rmse_pp", "paper_rmse_pp"]].mean(),
+        printed,
+        heston,
+        *wide[["rough Bergomi", "Heston"]],
+    ]
+    times = speed[["fast: median time", "Heston: median time"]]
+    section = (
+        (ROOT / "README.md").read_text().partition("## Headline figures")[2].partition("## ")[0]
+    )
+    expected = [f"{error:.1f}" for error in errors] + [f"{time:.2f}" for time in times]
+    assert re.findall(r"\d+\.\d+", section) == expected
