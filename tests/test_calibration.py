@@ -12,9 +12,11 @@ from scipy.optimize import least_squares, lsq_linear
 import rbergomi_core as rb
 from rbergomi_core.calibration import search
 from rbergomi_core.calibration.calibrate import first_guess
-from rbergomi_core.calibration.evolution import with_atm_rule
+from rbergomi_core.calibration.evolution import PAPER_BOUNDS, fit_pipeline, with_atm_rule
 from rbergomi_core.calibration.gauss_newton import minimise
 from rbergomi_core.calibration.problem import Problem
+from rbergomi_core.pricing.budget import Budget
+from rbergomi_core.pricing.pipelines import PIPELINES, Simulation
 from rbergomi_core.study.simulated import model_surface, with_noise
 
 TRUTH = rb.RoughBergomi(
@@ -67,13 +69,23 @@ def test_a_call_skew_gives_a_positive_rho():
 
 
 @pytest.mark.parametrize("method", ["cholesky-euler", "hybrid-euler", "hybrid-mixed"])
-def test_pipelines_recover_a_surface_that_their_xi0_rule_can_describe(method):
-    # With little vol of vol, the squared at-the-money vol is close to the forward variance.
-    market = model_surface(model(0.2, 0.8, -0.7), days=(20, 45, 80))
-    fit = rb.calibrate(market, method=method, steps=16, paths=40_000)
-    noise_pp = 100 * np.sqrt(np.mean(fit.model_iv_stderr**2))
-    assert fit.rmse_pp < 0.6 + 2 * noise_pp
-    assert fit.model.rho * fit.model.eta == pytest.approx(-0.56, abs=0.25)
+def test_pipelines_recover_the_surface_that_known_parameters_generate(method, exact):
+    # The market is the pipeline's own, on other draws, and xi0 is held at the truth.
+    pipeline, budget = PIPELINES[method], Budget(steps=16, paths=20_000)
+    problem = Problem.of(exact, PAPER_BOUNDS, jumps=False, robust=False)
+    for i, level in enumerate(TRUTH.xi0.values):
+        problem = problem.fixing(f"xi0_{i}", level)
+    market = Simulation(pipeline, Budget(16, 400_000), 9).vols(TRUTH, problem.T, problem.log_strike)
+    found = fit_pipeline(replace(problem, market_iv=market.iv), pipeline, budget, 0, progress=False)
+    # Both the fitted draws and the fresh ones are noisy.
+    assert np.linalg.norm(found.vols.iv - market.iv) < 3 * np.linalg.norm(found.vols.stderr)
+    assert problem.values(found.x)[1:3] == pytest.approx([2.0, -0.5], rel=0.25)
+
+
+def test_a_pipeline_fit_keeps_the_papers_bounds_and_has_error_bars():
+    fit = rb.calibrate(model_surface(model(rho=0.4)), method="hybrid-mixed", steps=8, paths=2000)
+    assert "rho" in fit.at_bound and fit.model.rho <= 0
+    assert list(fit.parameters.index) == ["H", "eta", "rho"]
     assert (fit.parameters["monte_carlo_stderr"] > 0).all()
 
 

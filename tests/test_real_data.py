@@ -33,7 +33,6 @@ def test_each_pipeline_fits_the_inauguration_within_six_points(method, market):
     ("pattern", "at", "currency"),
     [
         ("trades/*", None, "BTC"),
-        ("other/btc*", None, "BTC"),
         ("other/deribit*", None, "BTC"),
         ("other/deribit*", None, "ETH"),
         ("optionsdx/*202106*", "2021-06-22", "BTC"),
@@ -50,8 +49,15 @@ def test_every_kind_of_real_file_fits(pattern, at, currency, market):
     fit = rb.calibrate(
         rb.build_surface(rb.load(market.glob(pattern), at=at, currency=currency), THIN)
     )
-    # The order-book dump comes from the test exchange, whose prices are not real.
-    assert fit.rmse_pp < (25 if "btc*" in pattern else 4) and (fit.model_iv > 0).all()
+    assert fit.rmse_pp < 4 and (fit.model_iv > 0).all()
+
+
+def test_the_order_book_dump_gives_each_options_last_mark(market):
+    # It comes from the test exchange, so its vols are worth reading but not fitting.
+    path = market / "other/btc_option_data.csv"
+    marks = pd.read_csv(path).sort_values("timestamp").groupby("instrument_name")["mark_iv"].last()
+    quotes = rb.build_surface(rb.load(path)).quotes
+    np.testing.assert_allclose(100 * quotes["market_iv"], marks[quotes["instrument"]])
 
 
 def test_the_tape_counts_each_trade_once(market):
