@@ -36,4 +36,5 @@ sphinx:
     html_theme_options:
       navbar_persistent: []
     math_eqref_format: "({number})"
+    nb_merge_streams: true
     numfig_secnum_depth: 1

@@ -90,9 +90,16 @@ def note_inputs(app: Sphinx, docname: str, _: list[str]) -> None:
         app.env.note_dependency(str(Path(app.srcdir) / INPUTS))
 
 
+def share_html_writers(app: Sphinx) -> None:
+    """Once one extension registers a writer for "singlehtml", Sphinx ignores those for "html"."""
+    handlers = app.registry.translation_handlers
+    handlers["singlehtml"] = handlers["html"] | handlers.get("singlehtml", {})
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     # MyST-NB has no setting for the kernel manager, and takes the one under this name.
     jupyter_client.AsyncKernelManager = kernel_manager()  # type: ignore[misc, assignment]
     app.connect("config-inited", stage, priority=100)  # the table of contents is read at 900
+    app.connect("builder-inited", share_html_writers)
     app.connect("source-read", note_inputs)
     return {"parallel_read_safe": True}

@@ -62,7 +62,7 @@ class Fit:
 
     @property
     def quotes(self) -> pd.DataFrame:
-        """The surface's quotes with the model's vols, and `error_pp`: model less market."""
+        """The surface's quotes with the model's vols, and `error_pp`, model less market."""
         quotes = self.surface.quotes.assign(
             model_iv=self.model_iv, model_iv_stderr=self.model_iv_stderr
         )
