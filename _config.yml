@@ -4,8 +4,8 @@ copyright: "2026"
 only_build_toc_files: true
 bibtex_bibfiles: [references.bib]
 
-# "force" with the dependencies that book/_ext/stage.py notes reruns a chapter when the package
-# changes. "cache" would keep the old numbers.
+# "force" reruns a chapter whenever book/_ext/stage.py marks it as changed. "cache" looks only at
+# the cells, and would keep the old numbers after a change to the package.
 execute:
   execute_notebooks: force
   raise_on_error: true

@@ -27,9 +27,6 @@ from rbergomi_core.study.pages import (
 )
 from rbergomi_core.study.snapshots import fingerprint
 
-# Chapters depend on this file, which changes whenever the package or the chosen data does.
-INPUTS = "notebooks/inputs.key"
-
 
 def stage(app: Sphinx, config: Config) -> None:
     book = Path(app.srcdir)
@@ -38,18 +35,21 @@ def stage(app: Sphinx, config: Config) -> None:
         pages = plan(data_folder())
     except InputError as error:
         raise SystemExit(f"The book's data cannot be used. {error}") from error
-    wanted = _stage_chapters(book) | _stage_snapshots(book / "snapshots", pages)
+    inputs = fingerprint([page.key for page in pages], code_files())
+    wanted = _stage_chapters(book, inputs) | _stage_snapshots(book / "snapshots", pages)
     for path in [*book.glob("notebooks/*.ipynb"), *book.glob("snapshots/*/*")]:
         if path not in wanted:
             path.unlink()
-    _update(book / INPUTS, fingerprint([page.key for page in pages], code_files()))
 
 
-def _stage_chapters(book: Path) -> set[Path]:
+def _stage_chapters(book: Path, inputs: str) -> set[Path]:
+    """Each carries the key of the package and the data, so Sphinx reruns it when they change."""
     staged = set()
     for source in (book.parent / "notebooks").glob("*.py"):
         target = (book if source.stem == "intro" else book / "notebooks") / f"{source.stem}.ipynb"
-        _update(target, nbformat.writes(read_notebook(source)))
+        notebook = read_notebook(source)
+        notebook.metadata["rbergomi"] = {"key": inputs}
+        _update(target, nbformat.writes(notebook))
         staged.add(target)
     return staged
 
@@ -85,11 +85,6 @@ def _update(path: Path, text: str) -> None:
         write_text(path, text)
 
 
-def note_inputs(app: Sphinx, docname: str, _: list[str]) -> None:
-    if docname == "intro" or docname.startswith("notebooks/"):
-        app.env.note_dependency(str(Path(app.srcdir) / INPUTS))
-
-
 def share_html_writers(app: Sphinx) -> None:
     """Once one extension registers a writer for "singlehtml", Sphinx ignores those for "html"."""
     handlers = app.registry.translation_handlers
@@ -101,5 +96,4 @@ def setup(app: Sphinx) -> dict[str, Any]:
     jupyter_client.AsyncKernelManager = kernel_manager()  # type: ignore[misc, assignment]
     app.connect("config-inited", stage, priority=100)  # the table of contents is read at 900
     app.connect("builder-inited", share_html_writers)
-    app.connect("source-read", note_inputs)
     return {"parallel_read_safe": True}
