@@ -151,9 +151,9 @@ table = table.loc[list(names)].rename(
 show(table.rename_axis("choice"), "Mean scores in pp, and median parameters")
 
 # %% [markdown]
-# - **The spot as the forward** costs nothing here, and its own score is even a little better. The
-#   vols come from the exchange, so the wrong forward only slides each smile sideways, and $\rho$
-#   absorbs that. It would matter if you implied vols from prices.
+# - **The spot as the forward** costs almost nothing here, and its own score is even a little
+#   better. The vols come from the exchange, so the wrong forward only slides each smile sideways,
+#   and $\rho$ absorbs that. It would matter if you implied vols from prices.
 # - **The sign of $\rho$** costs a few tenths of a point on average, all of it on the days with a
 #   call skew.
 # - **The coin payoff** under the dollar measure drives $\rho$ to its bound and still fits badly.

@@ -72,6 +72,9 @@ show(
 
 # %% [markdown]
 # ## The fit
+#
+# Where the loss is nearly flat, a standard error can be far larger than the parameter's whole
+# range. The intervals respect the bounds, and are the better guide.
 
 # %% tags=["remove-input"]
 errors = fit.parameters[["value", "stderr", "low", "high"]]
