@@ -150,7 +150,7 @@ class Fit:
         return f"{self.surface.title}: {error}{inside}"
 
     def __repr__(self) -> str:
-        table = self.parameters.to_string(float_format="{:.4f}".format)
+        table = self.parameters.to_string(float_format="{:.3f}".format)
         return "\n".join([self.headline, table, *self.warnings])
 
     def _repr_html_(self) -> str:
