@@ -108,8 +108,8 @@ plt.show()
 # - $\rho$ tilts the smile. Bitcoin often has dearer calls than puts, so we will need both signs.
 # - $\eta$ bends it, and *lowers* its middle. The at-the-money vol is well under
 #   $\sqrt{\xi_0} = 60\%$.
-# - $H$ decides how the shape changes with expiry. At $H = 0.4$ the short smile is nearly flat. At
-#   small $H$ the two rows look alike.
+# - $H$ decides how the shape changes with expiry. At $H = 0.4$ the short smile is much the flatter.
+#   At small $H$ the two rows look alike.
 #
 # Notice too that the smile at $H = 0.03$ is *milder* than at $H = 0.1$. As $H$ falls with $\eta$
 # fixed, volatility flickers so fast that it averages out within any option's life. In the limit the
