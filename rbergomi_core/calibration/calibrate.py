@@ -15,7 +15,7 @@ from rbergomi_core.calibration.uncertainty import assess, bound_names, plain_war
 from rbergomi_core.errors import InputError
 from rbergomi_core.market.surface import Surface
 from rbergomi_core.model.parameters import Jumps, RoughBergomi
-from rbergomi_core.pricing.budget import Budget, require_budget
+from rbergomi_core.pricing.budget import require_budget
 from rbergomi_core.pricing.pipelines import PAPER_BUDGET, pipeline_named
 from rbergomi_core.pricing.warm_up import warm_up
 
@@ -70,7 +70,7 @@ def calibrate(
         if jumps:
             raise InputError("Only the fast method has jumps. Drop --jumps, or --method.")
         problem = with_atm_rule(problem)
-        budget = Budget(steps or PAPER_BUDGET.steps, paths or PAPER_BUDGET.paths)
+        budget = PAPER_BUDGET.overridden(steps, paths)
         optimum = fit_pipeline(problem, pipeline, budget, seed, progress)
 
     model, remarks = problem.model(optimum.x), []

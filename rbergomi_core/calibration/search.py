@@ -119,14 +119,13 @@ def search(
     solution = min(scouts, key=lambda scout: problem.loss(cheap(scout.x)[0]))
     if not solution.converged:
         solution = descend(problem, cheap, solution.x, 0.0, 5 * tolerance)
-    budget = Budget(steps or _FIRST.steps, paths or _FIRST.paths)
+    budget = _FIRST.overridden(steps, paths)
     for _ in range(_MAX_ROUNDS):
         anchor, used = solution.x, budget
         vols = accurate(anchor, used, _CORRECTING)
         offset = np.where(np.isnan(vols.iv), 0.0, vols.iv - cheap(anchor)[0])
         solution = descend(problem, cheap, anchor, offset, tolerance)
-        needed = refine_budget(used, vols, problem.model(anchor).H)
-        budget = Budget(steps or needed.steps, paths or needed.paths)
+        budget = refine_budget(used, vols, problem.model(anchor).H).overridden(steps, paths)
         # A parameter that has no effect may wander, so distance counts only if the vols moved.
         shift = np.abs(solution.x - anchor) * (np.abs(cheap(anchor)[1]).max(axis=0) > 0.01)
         settled = shift.max() < nearby

@@ -22,6 +22,10 @@ class Budget(NamedTuple):
     steps: int
     paths: int
 
+    def overridden(self, steps: int | None, paths: int | None) -> "Budget":
+        """This budget, with whichever of the two the user gave in its place."""
+        return Budget(steps or self.steps, paths or self.paths)
+
 
 def require_budget(steps: int | None, paths: int | None, seed: int) -> None:
     """Refuse, before any work, what would take hours or exhaust the memory."""

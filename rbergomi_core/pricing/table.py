@@ -5,7 +5,7 @@ import pandas as pd
 
 from rbergomi_core.arrays import ArrayLike
 from rbergomi_core.errors import InputError, require_between
-from rbergomi_core.model.black import black_price, black_vega
+from rbergomi_core.model.black import black_price, black_vega, intrinsic_value
 from rbergomi_core.model.parameters import DAYS_PER_YEAR, RoughBergomi
 from rbergomi_core.pricing import greeks as sensitivities
 from rbergomi_core.pricing.budget import Budget, choose_budget, require_budget
@@ -63,19 +63,19 @@ def price(
     F, K, T = (table[name].to_numpy() for name in ("forward", "strike", "T"))
     if method == "fast":
         chosen = Budget(steps, paths) if steps and paths else choose_budget(model, T)
-        budget = Budget(steps or chosen.steps, paths or chosen.paths)
+        budget = chosen.overridden(steps, paths)
         vols = fast_vols(model, T, np.log(K / F), Draws.create(*budget, seed))
     else:
         pipeline = pipeline_named(method)
         if greeks:
             raise InputError("Only the fast method gives Greeks. Drop --greeks, or --method.")
-        budget = Budget(steps or PAPER_BUDGET.steps, paths or PAPER_BUDGET.paths)
+        budget = PAPER_BUDGET.overridden(steps, paths)
         vols = Simulation(pipeline, budget, seed).vols(model, T, np.log(K / F))
 
     # Both rights come from one time value, so parity holds to rounding.
     time_value = np.nan_to_num(black_price(F, K, T, vols.iv, K >= F))
-    table["call"] = time_value + np.maximum(1 - K / F, 0)
-    table["put"] = time_value + np.maximum(K / F - 1, 0)
+    table["call"] = time_value + intrinsic_value(F, K, True)
+    table["put"] = time_value + intrinsic_value(F, K, False)
     table["call_usd"], table["put_usd"] = table["call"] * F, table["put"] * F
     table["stderr"] = vols.stderr * black_vega(F, K, T, vols.iv)
     table["iv"], table["iv_stderr"] = vols.iv, vols.stderr
